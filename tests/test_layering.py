@@ -40,6 +40,7 @@ DATA = {
     ("results",),
     ("smt", "congruence"),  # which no search uses
     ("support", "budget"),
+    ("support", "records"),
     ("syntax", "model"),
     ("terms", "expression"),
 }

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,6 +10,7 @@ from symbis.results import Result
 from symbis.run.calculi import KINDS, SEMANTICS, read_model, together
 from symbis.run.query import decide_together
 from symbis.support.limits import check_limit
+from symbis.support.records import replace
 from symbis.syntax.model import Model
 from symbis.syntax.source import make_source, read_source
 

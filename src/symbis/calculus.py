@@ -1,13 +1,13 @@
 """All that the rest of symbis asks of a calculus. `run/calculi.py` lists them."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from typing import Generic
 
 from symbis.options import Options
 from symbis.results import Result
 from symbis.support.budget import Budget
 from symbis.support.graph import Vertex
+from symbis.support.records import dataclass
 from symbis.syntax.model import C, Model, Q, Query
 from symbis.syntax.source import Source
 

@@ -1,8 +1,8 @@
 """How queries are to be asked. Each calculus reads the options that mean something to it."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
+from symbis.support.records import dataclass
 from symbis.support.team import Portion
 
 SOLVERS = ("z3", "cvc5")

@@ -1,7 +1,8 @@
 """Verdicts and their evidence, as plain data. The fields are those of the JSON output."""
 
-from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
+
+from symbis.support.records import dataclass, field
 
 Verdict: TypeAlias = Literal["holds", "fails", "unknown"]
 StepAction: TypeAlias = Literal[

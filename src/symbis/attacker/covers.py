@@ -1,10 +1,10 @@
 """The ways in which the attacker can supply the left side of a rule."""
 
 from collections import defaultdict
-from typing import NamedTuple
 
 from symbis.attacker.knowledge import Knowledge
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 from symbis.terms.term import PATTERN, Function, Rule, Term, Variable
 from symbis.terms.theory import Theory, instantiate
 from symbis.terms.unification import Unifier, unifiers

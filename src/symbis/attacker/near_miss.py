@@ -1,8 +1,8 @@
 """Near misses: comparisons that fail on the generic instance, but succeed on another."""
 
 from collections.abc import Container, Iterable, Sequence
-from typing import NamedTuple
 
+from symbis.support.records import NamedTuple
 from symbis.support.subterms import subterms
 from symbis.terms.substitution import Substitution
 from symbis.terms.term import (

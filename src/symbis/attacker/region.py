@@ -1,7 +1,7 @@
 """Regions: the instances that a node of the search stands for, and how near misses split them."""
 
 from collections.abc import Collection
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.attacker.case import Case, Instances, Unfaithful
 from symbis.attacker.frame import Frame, Misses
@@ -10,6 +10,7 @@ from symbis.attacker.solver import Solution, Solver
 from symbis.smt.obligation import Conjunction, Obligation
 from symbis.smt.prover import Prover
 from symbis.support.cache import Cache
+from symbis.support.records import NamedTuple
 from symbis.terms.substitution import Substitution
 from symbis.terms.term import WILD, Variable
 from symbis.terms.unification import unifiers

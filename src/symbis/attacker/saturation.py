@@ -1,13 +1,13 @@
 """Saturation of a frame, one message at a time."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from symbis.attacker.covers import Cover, Covers
 from symbis.attacker.knowledge import Knowledge, near_forms
 from symbis.attacker.near_miss import NearMiss, apply_logged, compare, near_miss
 from symbis.support.budget import Budget, Undecided
 from symbis.support.cache import Cache
+from symbis.support.records import NamedTuple
 from symbis.support.subterms import subterms
 from symbis.terms.expression import attacker_name
 from symbis.terms.substitution import Substitution

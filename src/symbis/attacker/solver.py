@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from symbis.attacker.case import Case, Instances
 from symbis.attacker.frame import Frame
@@ -12,6 +11,7 @@ from symbis.smt.obligation import Conjunction, Obligation, Unfolding
 from symbis.smt.prover import Prover
 from symbis.support.budget import Budget
 from symbis.support.cache import Cache
+from symbis.support.records import NamedTuple
 from symbis.terms.permutation import potential_forms
 from symbis.terms.substitution import Substitution
 from symbis.terms.term import PATTERN, WILD, Form, Term, Variable, variables_in_order

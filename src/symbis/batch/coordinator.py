@@ -11,9 +11,7 @@ import re
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 from symbis.batch.dispatch import Dispatcher, Running
 from symbis.batch.jobs import Decide, Outline, Question, Read
@@ -29,6 +27,7 @@ from symbis.run.calculi import REDUCTIONS
 from symbis.run.pool import INTERRUPTED, SECONDS_PER_POLL, Lost, Outcome
 from symbis.run.worker import Crash
 from symbis.support.limits import Limits
+from symbis.support.records import NamedTuple, dataclass, replace
 from symbis.syntax.diagnostics import Diagnostic, ModelError
 from symbis.syntax.imports import theory_path
 from symbis.syntax.source import read_source

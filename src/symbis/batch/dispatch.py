@@ -3,7 +3,6 @@
 import itertools
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from symbis.batch.jobs import Decide, DecidePart
@@ -11,6 +10,7 @@ from symbis.run.parts import Part, joined
 from symbis.run.pool import Lost, Outcome
 from symbis.run.worker import Done, Work
 from symbis.support.limits import Limits
+from symbis.support.records import dataclass, field, replace
 
 
 class ClusterError(Exception):

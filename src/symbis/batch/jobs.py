@@ -5,7 +5,6 @@ Reading a model is work too: it may be slow, and an instance in Python may do an
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from symbis.batch.product import fingerprint
 from symbis.batch.snapshot import Snapshot, renamed
@@ -15,6 +14,7 @@ from symbis.run.calculi import read_model, replicates, together
 from symbis.run.parts import Part, decide_part
 from symbis.run.query import decide_together, unknown
 from symbis.run.worker import Desk
+from symbis.support.records import dataclass
 from symbis.syntax.diagnostics import Diagnostic, ModelError
 from symbis.syntax.model import Model
 

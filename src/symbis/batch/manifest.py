@@ -6,7 +6,6 @@ import os
 import re
 import tomllib
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from typing import Any, TypeVar
 
 from symbis.batch.plan import Run, Swap
@@ -14,6 +13,7 @@ from symbis.batch.toml_places import KeyPath, place_of, with_plain_line_ends, wi
 from symbis.options import SOLVERS, UNBOUNDED
 from symbis.run.calculi import KINDS, SEMANTICS
 from symbis.run.folders import NO_MODELS, models_at
+from symbis.support.records import replace
 from symbis.syntax.diagnostics import CURLY_QUOTES, ModelError, did_you_mean, lookalike, named
 from symbis.syntax.imports import is_theory_name, missing_theory, theory_path
 from symbis.syntax.source import Source, library_file, read_source

@@ -6,8 +6,9 @@ import importlib.metadata
 import importlib.util
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
+
+from symbis.support.records import dataclass
 
 
 @dataclass(frozen=True)

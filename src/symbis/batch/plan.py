@@ -3,10 +3,9 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
 from symbis.options import UNBOUNDED, Options
+from symbis.support.records import NamedTuple, dataclass
 
 
 class Swap(NamedTuple):

@@ -10,12 +10,13 @@ import os
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from symbis.batch.modules import Modules, modules_of
+from symbis.support.records import dataclass, replace
 from symbis.syntax.diagnostics import ModelError
 from symbis.syntax.imports import BLANK, NAME, STRING, header, linked
 from symbis.syntax.library import library

@@ -13,7 +13,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any
 
 import symbis
 from symbis.batch.jobs import Outline, Question
@@ -21,6 +21,7 @@ from symbis.batch.snapshot import renamed
 from symbis.report.saved import result_from_json
 from symbis.results import Result
 from symbis.support.limits import Limits
+from symbis.support.records import NamedTuple
 from symbis.syntax.diagnostics import Diagnostic
 
 FORMAT = 1

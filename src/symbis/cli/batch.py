@@ -5,7 +5,6 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, TextIO
 
@@ -33,6 +32,7 @@ from symbis.run.calculi import KINDS, SEMANTICS
 from symbis.run.folders import NO_MODELS, models_at
 from symbis.run.pool import SECONDS_PER_POLL, Pool
 from symbis.support.limits import SHARE_OF_MEMORY, most_of_memory
+from symbis.support.records import replace
 from symbis.syntax.diagnostics import Diagnostic, ModelError, count
 from symbis.syntax.imports import theory_path
 

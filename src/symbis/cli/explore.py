@@ -1,7 +1,6 @@
 """`symbis explore`: walk the symbolic transitions of a process."""
 
 import sys
-from dataclasses import replace
 
 import click
 from rich.console import Console
@@ -18,6 +17,7 @@ from symbis.report.text import printable
 from symbis.run.calculi import calculus_of, read_model
 from symbis.support.budget import Budget, Undecided
 from symbis.support.graph import Vertex
+from symbis.support.records import replace
 from symbis.support.recursion import deeply
 from symbis.syntax.diagnostics import ModelError, did_you_mean
 from symbis.syntax.model import Model

@@ -3,7 +3,6 @@
 import json
 import sys
 from collections import Counter
-from dataclasses import replace
 from functools import cache
 from typing import BinaryIO
 
@@ -20,6 +19,7 @@ from symbis.run.calculi import read_model
 from symbis.run.recheck import Outcome, recheck
 from symbis.support.budget import Budget
 from symbis.support.limits import most_of_memory
+from symbis.support.records import replace
 from symbis.syntax.diagnostics import Diagnostic, ModelError, count
 from symbis.syntax.imports import linked, missing_theory, theory_path
 from symbis.syntax.model import Model

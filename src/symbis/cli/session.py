@@ -5,7 +5,6 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -19,6 +18,7 @@ from symbis.run.folders import NO_MODELS, models_at
 from symbis.run.pool import INTERRUPTED, Activity, Finished, Pool, Task, finished, run_tasks
 from symbis.run.query import unknown
 from symbis.support.limits import most_of_memory
+from symbis.support.records import replace
 from symbis.syntax.diagnostics import Diagnostic, ModelError
 from symbis.syntax.model import Model, Query
 from symbis.syntax.source import read_source, with_default_library

@@ -1,7 +1,6 @@
 """The options of `symbis verify`."""
 
 import sys
-from dataclasses import replace
 from typing import Any
 
 import click
@@ -11,6 +10,7 @@ from symbis.cli import options as shared
 from symbis.cli.outputs import check_outputs, files_read
 from symbis.cli.session import Session
 from symbis.run.calculi import REDUCTIONS
+from symbis.support.records import replace
 
 
 @click.command()

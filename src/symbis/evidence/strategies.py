@@ -1,11 +1,11 @@
 """What the referees of psi and SPPA share: they find a strategy's wins, and tell them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Generic, Literal, Protocol, Self, TypeVar
 
 from symbis.evidence.rejection import Rejected
 from symbis.results import Play, Site
+from symbis.support.records import dataclass
 
 SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 

@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
@@ -17,6 +16,7 @@ from symbis.lsp.settings import Settings
 from symbis.lsp.verdicts import private_output, verdicts
 from symbis.run.calculi import read_model
 from symbis.run.query import unknown
+from symbis.support.records import replace
 from symbis.syntax.diagnostics import ModelError
 from symbis.syntax.source import Source, make_source
 

@@ -1,10 +1,11 @@
 """What an editor can set. docs/editors.md describes it."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields
 from typing import Any, Self
 
 from symbis.api import make_options
 from symbis.options import Options
+from symbis.support.records import dataclass, replace
 from symbis.syntax.diagnostics import did_you_mean
 
 

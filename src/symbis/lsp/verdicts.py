@@ -10,7 +10,7 @@ import os
 import pickle
 import sys
 from collections.abc import AsyncGenerator
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 from symbis.options import Options
 from symbis.report.saved import result_from_json
@@ -18,6 +18,7 @@ from symbis.results import Result
 from symbis.run.calculi import read_model, together
 from symbis.run.pool import Pool, Task, run_tasks
 from symbis.support.limits import most_of_memory
+from symbis.support.records import replace
 from symbis.syntax.source import Source
 
 

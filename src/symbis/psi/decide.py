@@ -7,7 +7,6 @@ components multiply, each round first tries a proof up to the laws of replicatio
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from symbis.calculus import Calculus
@@ -31,6 +30,7 @@ from symbis.psi.search.transitions import Semantics
 from symbis.results import Fact, Result, Strategy, Verdict, Witness
 from symbis.support.budget import Budget, Undecided
 from symbis.support.graph import Vertex
+from symbis.support.records import replace
 from symbis.support.walks import on_cycles
 from symbis.symbolic.checker import OutOfBounds, widening
 from symbis.symbolic.decisions import Decider

@@ -1,12 +1,12 @@
 """Symbolic transition graphs, as text and for Graphviz."""
 
 import textwrap
-from typing import NamedTuple
 
 from rich.text import Text
 
 from symbis.report.text import printable
 from symbis.support.graph import Edge, Vertex
+from symbis.support.records import NamedTuple
 
 _WIDEST_LABEL = 60
 

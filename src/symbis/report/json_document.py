@@ -3,10 +3,10 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, TextIO
 
 from symbis.results import Result
+from symbis.support.records import asdict, replace
 from symbis.syntax.diagnostics import Diagnostic
 
 if TYPE_CHECKING:  # it imports rich, which is slow

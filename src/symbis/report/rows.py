@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 from symbis.report.text import certified_text, sessions_text
 from symbis.results import Result
+from symbis.support.records import dataclass, field
 from symbis.syntax.model import Model, Query
 
 AXES = ("theory", "as", "semantics", "sessions")

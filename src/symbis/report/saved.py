@@ -9,15 +9,16 @@ import math
 import operator
 import os
 import re
-from dataclasses import MISSING, fields, is_dataclass, replace
+from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from itertools import takewhile
 from types import NoneType, UnionType
-from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from symbis.report.json_document import FORMAT, checksum
 from symbis.report.text import shorten
 from symbis.results import PlayedStrategy, Result, Strategy
+from symbis.support.records import NamedTuple, replace
 from symbis.syntax.diagnostics import Diagnostic, ModelError, lookalike
 
 _NAMES = {str: "a string", int: "a whole number", float: "a number", bool: "true or false"}

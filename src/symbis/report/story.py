@@ -2,12 +2,11 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
-from typing import NamedTuple
 
 from symbis.report.attacks import final_tests, numbered_steps
 from symbis.report.shorthand import abbreviated
 from symbis.results import Attack, Fact, Site, Step
+from symbis.support.records import NamedTuple, replace
 
 _HAPPEN = "the query's events happen"  # the checker's words, which are part of saved evidence
 _OUTNUMBER = "they outnumber the events that answer them"

@@ -1,7 +1,6 @@
 """Verdicts, attacks, winning strategies and bisimulations as text for a terminal."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from rich.text import Text
 
@@ -29,6 +28,7 @@ from symbis.results import (
     Strategy,
     Witness,
 )
+from symbis.support.records import replace
 from symbis.syntax.model import Model, Query
 
 _VERBS = {"out": "receive", "in": "send", "eav": "overhear", "phase": "start"}

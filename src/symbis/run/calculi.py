@@ -1,7 +1,6 @@
 """The table of calculi. Nothing else outside their own packages names one."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 from importlib import import_module
 
 from symbis.applied.language.process import Semantics
@@ -9,6 +8,7 @@ from symbis.applied.language.questions import EQUIVALENCES
 from symbis.applied.language.reductions import Reduction
 from symbis.calculus import Calculus
 from symbis.support.collector import collecting_rarely
+from symbis.support.records import replace
 from symbis.support.recursion import deeply
 from symbis.syntax import imports
 from symbis.syntax.diagnostics import ModelError, did_you_mean

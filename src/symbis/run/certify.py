@@ -1,12 +1,11 @@
 """Under `certify`, lets no certificate out that has not passed what `symbis replay` runs."""
 
-from dataclasses import replace
-
 from symbis.evidence.rejection import Rejected
 from symbis.options import Options
 from symbis.results import Result
 from symbis.run.calculi import calculus_of
 from symbis.support.budget import Budget, Disproved, Undecided
+from symbis.support.records import replace
 from symbis.syntax.model import Model
 
 

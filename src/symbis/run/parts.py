@@ -1,13 +1,12 @@
 """Decides one query in parts that run on different machines, each with its own subtrees."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
-from typing import NamedTuple
 
 from symbis.options import Options
 from symbis.results import Result, Stats
 from symbis.run.query import decide
 from symbis.support.budget import Progress
+from symbis.support.records import NamedTuple, replace
 from symbis.support.team import Portion
 from symbis.syntax.model import Model, Query
 

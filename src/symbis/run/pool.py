@@ -6,9 +6,8 @@ import sys
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from multiprocessing.connection import Connection, wait
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from symbis.options import Options
 from symbis.results import Result, Stats
@@ -16,6 +15,7 @@ from symbis.run.query import cut_short, unknown
 from symbis.run.worker import Crash, Done, Job, Published, Started, Work, serve
 from symbis.support.budget import Progress
 from symbis.support.limits import MEGABYTE, Limits, resident_megabytes
+from symbis.support.records import NamedTuple, replace
 from symbis.syntax.model import Model, Query
 
 SECONDS_PER_POLL = 0.1

@@ -1,7 +1,6 @@
 """Decides queries under a budget."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from symbis.evidence.rejection import explained
 from symbis.options import Options
@@ -9,6 +8,7 @@ from symbis.results import Result, Stats
 from symbis.run.calculi import calculus_of
 from symbis.run.certify import certified, unchecked
 from symbis.support.budget import Budget, Exhausted, Progress, Undecided
+from symbis.support.records import replace
 from symbis.support.recursion import deep_recursion, deeply
 from symbis.syntax.diagnostics import count
 from symbis.syntax.model import Model, Query

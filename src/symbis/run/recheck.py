@@ -3,13 +3,14 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import asdict, replace
-from typing import Literal, NamedTuple, TypeAlias
+from dataclasses import asdict
+from typing import Literal, TypeAlias
 
 from symbis.evidence.rejection import Rejected
 from symbis.results import Result
 from symbis.run.calculi import calculus_of
 from symbis.support.budget import Budget, Undecided
+from symbis.support.records import NamedTuple, replace
 from symbis.support.recursion import deep_recursion
 from symbis.syntax.diagnostics import count
 from symbis.syntax.model import Model

@@ -8,9 +8,8 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from multiprocessing.connection import Connection
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from symbis.options import Options
 from symbis.results import Result
@@ -18,6 +17,7 @@ from symbis.run.calculi import read_model
 from symbis.run.query import decide_together
 from symbis.support.budget import Progress
 from symbis.support.collector import collect_rarely
+from symbis.support.records import NamedTuple, dataclass
 from symbis.syntax.model import Model
 from symbis.syntax.source import Source
 

@@ -1,9 +1,9 @@
 """Has Z3 solve bounds on the differences of natural numbers."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from symbis.support.budget import Budget, SolverGaveUp
+from symbis.support.records import NamedTuple
 
 _MOST_SECONDS = 20
 

@@ -4,8 +4,9 @@ Terms are an algebraic datatype. `D(date, term)` is an uninterpreted predicate: 
 deduce `term` from the first `date` outputs. Every obligation is quantifier-free.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
+from symbis.support.records import NamedTuple
 from symbis.terms.term import Term
 
 Equations: TypeAlias = tuple[tuple[Term, Term], ...]

@@ -1,7 +1,9 @@
 """Quantifier-free sentences over integers, datatypes and uninterpreted functions."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
+
+from symbis.support.records import NamedTuple
 
 
 class Declared(NamedTuple):

@@ -6,7 +6,6 @@ writes out the enemies that may break it. Evidence is then replayed on the value
 """
 
 import math
-from dataclasses import replace
 from functools import partial
 
 from symbis.calculus import Calculus
@@ -28,6 +27,7 @@ from symbis.sppa.search.messages import Algebra
 from symbis.sppa.search.statements import valuation
 from symbis.support.budget import Budget, Undecided
 from symbis.support.graph import Vertex
+from symbis.support.records import replace
 from symbis.support.walks import on_cycles
 from symbis.symbolic.checker import widening
 from symbis.symbolic.decisions import Decider

@@ -3,9 +3,10 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from symbis.support.limits import Limits, resident_megabytes
+from symbis.support.records import NamedTuple
 
 T = TypeVar("T")
 

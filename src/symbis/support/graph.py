@@ -1,7 +1,8 @@
 """A symbolic transition graph, unfolded on demand and written in the model's syntax."""
 
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
+
+from symbis.support.records import NamedTuple
 
 
 class Vertex(NamedTuple):

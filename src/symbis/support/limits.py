@@ -5,7 +5,8 @@ import mmap
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+
+from symbis.support.records import NamedTuple
 
 MEGABYTE = 2**20
 SHARE_OF_MEMORY = 0.8

@@ -8,11 +8,11 @@ import signal
 import warnings
 import zlib
 from collections.abc import Hashable
-from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import NoReturn
 
 from symbis.support.budget import Budget, Undecided
+from symbis.support.records import dataclass
 
 _SLOTS = 2**20
 CAN_FORK = hasattr(os, "fork")

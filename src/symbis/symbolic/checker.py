@@ -8,9 +8,10 @@ the solver confirm each `C and C_P implies one of the cases`.
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from symbis.support.budget import Undecided
+from symbis.support.records import NamedTuple
 from symbis.support.walks import breadth_first
 from symbis.symbolic.decisions import Decider
 from symbis.symbolic.formulas import Formula

@@ -1,11 +1,11 @@
 """Quantifier-free formulas, as reduced ordered decision diagrams over the atoms of the logic."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from enum import Enum, auto
 
 from symbis.support.budget import Budget
 from symbis.support.cache import Cache
+from symbis.support.records import dataclass
 from symbis.symbolic.terms import Function, Term, leaves_of
 
 _LAST = 2**62

@@ -1,9 +1,9 @@
 """A bisimulation game over open terms: what a calculus gives the Hennessy-Lin checker."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
+from symbis.support.records import NamedTuple, dataclass
 from symbis.symbolic.formulas import Formula
 from symbis.symbolic.terms import Name, Term, Variable
 

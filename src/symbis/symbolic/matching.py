@@ -1,8 +1,8 @@
 """Where a position is an instance of a triple."""
 
 from collections.abc import Callable, Collection, Iterator
-from typing import NamedTuple
 
+from symbis.support.records import NamedTuple
 from symbis.symbolic.formulas import Formula
 from symbis.symbolic.logic import Logic
 from symbis.symbolic.terms import Call, Compound, Name, Scope, Term, Variable, leaves_of

@@ -4,11 +4,11 @@ It shares the constraint language with the Hennessy-Lin checker, but neither its
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from symbis.results import Certificate, Result
 from symbis.support.budget import Budget, Disproved, Undecided
+from symbis.support.records import NamedTuple, replace
 from symbis.symbolic.decisions import Decider
 from symbis.symbolic.formulas import Formula, Relation
 from symbis.symbolic.logic import Logic

@@ -6,8 +6,8 @@ atom stands for "the environment's assertion entails this", and only ever turns 
 
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple
 
+from symbis.support.records import NamedTuple
 from symbis.symbolic.formulas import Atom, Formula, Relation
 from symbis.symbolic.logic import Logic
 from symbis.symbolic.terms import Term

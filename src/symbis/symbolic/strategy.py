@@ -1,10 +1,10 @@
 """Reads a winning strategy, with concrete values, off the checker's record of losses."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from symbis.support.budget import Undecided
+from symbis.support.records import NamedTuple, dataclass
 from symbis.support.subterms import subterms
 from symbis.symbolic.checker import Checker, Duty, Entry
 from symbis.symbolic.formulas import Formula

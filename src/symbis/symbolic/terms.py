@@ -1,9 +1,10 @@
 """Sorted, interned terms: two terms are written alike exactly when they are the same object."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import TypeVar, cast
+
+from symbis.support.records import dataclass, field
 
 
 @dataclass(eq=False)

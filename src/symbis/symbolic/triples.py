@@ -5,9 +5,10 @@ docs/psi-method.md describes the rows.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from symbis.support.budget import Disproved, Undecided
+from symbis.support.records import NamedTuple
 from symbis.symbolic.formulas import Atom, Formula, Relation, Test
 from symbis.symbolic.logic import Logic
 from symbis.symbolic.terms import (

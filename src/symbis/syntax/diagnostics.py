@@ -2,7 +2,8 @@
 
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+
+from symbis.support.records import dataclass
 
 CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u2032\u00b4\u00ab\u00bb"
 

@@ -7,9 +7,9 @@ One that cannot be read, or given to one query for certain, becomes a doubt: a w
 import bisect
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from itertools import groupby
 
+from symbis.support.records import dataclass, replace
 from symbis.syntax.model import Q, Query
 from symbis.syntax.parser import Comments
 from symbis.syntax.source import SEPARATORS

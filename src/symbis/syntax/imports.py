@@ -3,11 +3,11 @@
 import os
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from lark import Token
 
+from symbis.support.records import NamedTuple, replace
 from symbis.support.recursion import deep_recursion
 from symbis.syntax.diagnostics import Diagnostic, ModelError, did_you_mean
 from symbis.syntax.library import library

@@ -1,9 +1,9 @@
 """A model that has been read and checked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from symbis.support.records import dataclass, field
 from symbis.syntax.diagnostics import Diagnostic
 from symbis.syntax.source import Source
 

@@ -3,12 +3,12 @@
 import functools
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from lark import Token, Tree
 
+from symbis.support.records import NamedTuple, replace
 from symbis.syntax.diagnostics import (
     CURLY_QUOTES,
     Diagnostic,

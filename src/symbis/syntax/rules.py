@@ -1,7 +1,6 @@
 """Rewrite rules as a model states them, and the check that they are convergent."""
 
-from typing import NamedTuple
-
+from symbis.support.records import NamedTuple
 from symbis.syntax.parser import Node, error_at
 from symbis.syntax.source import Source
 from symbis.terms.convergence import critical_pair

@@ -3,10 +3,9 @@
 import codecs
 import os
 import re
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
+from symbis.support.records import NamedTuple, dataclass
 from symbis.syntax.diagnostics import Diagnostic, ModelError
 
 MAX_FILE_BYTES = 2 * 2**20

@@ -11,13 +11,15 @@ import pickle
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import lark
 from lark import Lark, Token, Tree
 from lark.grammar import Rule
 from lark.lexer import TerminalDef
 from lark.parse_tree_builder import ParseTreeBuilder
+
+from symbis.support.records import NamedTuple
 
 END = "$END"
 

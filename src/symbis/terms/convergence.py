@@ -1,8 +1,8 @@
 """The check that rewrite rules give every term one result."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
 
+from symbis.support.records import dataclass, replace
 from symbis.support.subterms import subterms
 from symbis.terms.expression import (
     Application,

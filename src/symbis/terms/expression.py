@@ -1,10 +1,11 @@
 """Terms and rules as a model writes them: plain data that every layer may read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 from typing import TypeAlias
+
+from symbis.support.records import dataclass
 
 
 class Role(Enum):

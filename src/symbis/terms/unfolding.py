@@ -2,8 +2,8 @@
 
 from collections import deque
 from collections.abc import Container, Iterator
-from typing import NamedTuple
 
+from symbis.support.records import NamedTuple
 from symbis.terms.convergence import distinct_names
 from symbis.terms.expression import (
     Application,

@@ -1,9 +1,10 @@
 """Unification and matching."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.support.budget import Undecided
+from symbis.support.records import NamedTuple
 from symbis.terms.substitution import Substitution
 from symbis.terms.term import NO_VARIABLES, Term, Variable
 

@@ -5,10 +5,10 @@ The variants of a term give the normal form of each of its instances; see Comon-
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property
 
 from symbis.support.budget import Undecided
+from symbis.support.records import replace
 from symbis.support.subterms import subterms
 from symbis.terms.convergence import CriticalPair, distinct_names, renamed
 from symbis.terms.expression import (

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from symbis.applied.checker.machine import Machine, Transition
 from symbis.applied.checker.narration import Narrator
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Move, Problem, Side
 from symbis.results import Step, Turn
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Expression
 
 _MOST_BRANCHES = 32

@@ -1,8 +1,7 @@
 """The concrete semantics with no bound on replication: a copy starts when a step needs it."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.checker.machine import Configuration, Machine, Transition
 from symbis.applied.checker.messages import Message
@@ -11,6 +10,7 @@ from symbis.applied.language import process as ast
 from symbis.applied.language.laws import children, copied, with_children
 from symbis.applied.language.problem import Action, Problem, ThreadId, phase_symbol
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple, dataclass, replace
 
 _NOWHERE = ast.Place(0, 0)
 

@@ -1,6 +1,5 @@
 """Confirms that a run breaks a correspondence, by trying every way to satisfy it."""
 
-from dataclasses import replace
 from itertools import combinations, cycle, product
 
 from symbis.applied.checker.replay import Replay, told
@@ -18,6 +17,7 @@ from symbis.applied.language.problem import (
 from symbis.evidence.rejection import Rejected
 from symbis.results import Fact
 from symbis.support.budget import Budget
+from symbis.support.records import replace
 from symbis.terms.expression import Expression
 
 COMPUTES = "the attacker computes"

@@ -5,8 +5,7 @@ Fewer solutions can only help the defender, so a win here is a win in the whole 
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.checker.branches import Path, Taken, paths, told
 from symbis.applied.checker.machine import Configuration, Machine, Transition
@@ -18,6 +17,7 @@ from symbis.applied.language.problem import Action, Discriminants, Modality, Pro
 from symbis.evidence.rejection import Rejected, check_public
 from symbis.results import Branch, Fact, Play, PlayedStrategy, Strategy
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple, dataclass
 from symbis.terms.expression import Application, Expression, Role, Symbol, axiom_symbol
 
 ANY_INPUTS = "any inputs"

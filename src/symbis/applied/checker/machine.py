@@ -3,7 +3,6 @@
 import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
-from typing import NamedTuple
 
 from symbis.applied.checker.deduction import Deduction, is_sealed
 from symbis.applied.checker.messages import Algebra, Environment, Message, Thunk, parts_of
@@ -11,6 +10,7 @@ from symbis.applied.checker.threads import Spawner, Thread
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Action, Patience, Problem, Side, ThreadId, phase_symbol
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Symbol
 
 

@@ -1,9 +1,10 @@
 """Ground messages, and the evaluation of expressions to them."""
 
 from collections.abc import Mapping
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.support.budget import Undecided
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import (
     CAUGHT,
     FAILED,

@@ -1,8 +1,7 @@
 """Confirms a winning strategy by evaluating its modal formula on both processes."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.checker.branches import Taken, paths, told
 from symbis.applied.checker.machine import Configuration, Machine, Transition
@@ -21,6 +20,7 @@ from symbis.applied.language.problem import (
 from symbis.evidence.rejection import Rejected, check_public
 from symbis.results import Branch, Play, PlayedStrategy, Strategy
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple, replace
 from symbis.terms.expression import Application, Expression, Role, Symbol, axiom_symbol, symbols
 
 _TICKS_TO_PRUNE = 100_000

@@ -1,7 +1,6 @@
 """Confirms an attack on trace equivalence by running both processes on it."""
 
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple
 
 from symbis.applied.checker.machine import Configuration, Machine, Transition
 from symbis.applied.checker.narration import Narrator
@@ -10,6 +9,7 @@ from symbis.applied.language.problem import Action, Literal, Problem, Side, Trac
 from symbis.evidence.rejection import Rejected, check_public
 from symbis.results import Attack
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Expression, Role, symbols
 
 _TICKS_TO_DROP_TESTS = 20_000

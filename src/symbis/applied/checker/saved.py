@@ -1,7 +1,5 @@
 """Hands saved evidence of the applied pi calculus to the checker for its kind of query."""
 
-from dataclasses import replace
-
 from symbis.applied.checker import saved_attacks as attacks
 from symbis.applied.checker.correspondence import confirm_violation
 from symbis.applied.checker.lockstep import confirm_symbolic
@@ -38,6 +36,7 @@ from symbis.evidence.shapes import evidence_of, fact, member
 from symbis.options import Options
 from symbis.results import Attack, Evidence, Fact, Result, Strategy, Witness
 from symbis.support.budget import Budget, Undecided
+from symbis.support.records import replace
 from symbis.syntax.model import Model, Query
 from symbis.terms.expression import Application, attacker_name
 

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
 
 from symbis.applied.checker.machine import Configuration, Machine, Transition
 from symbis.applied.checker.messages import Environment
@@ -15,6 +14,7 @@ from symbis.applied.language.problem import Problem, ThreadAttack, ThreadId, Thr
 from symbis.evidence.rejection import Rejected, check_public
 from symbis.results import Fact
 from symbis.support.budget import Budget
+from symbis.support.records import replace
 from symbis.terms.expression import Symbol, attacker_name
 
 _ENDLESS = "#endless"  # in place of a macro: infinitely many such threads start together

@@ -1,11 +1,12 @@
 """Runs a process on the syntax tree up to its first real steps."""
 
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.checker.messages import Algebra, Environment, Message, Thunk
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Patience, Problem, ThreadId
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Application, Expression, Identifier, parts
 
 Waiting: TypeAlias = (

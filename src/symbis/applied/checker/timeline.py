@@ -1,7 +1,5 @@
 """When the facts that a correspondence speaks of became true in a run."""
 
-from typing import NamedTuple
-
 from symbis.applied.checker.machine import Configuration, Machine, Transition
 from symbis.applied.checker.messages import Message
 from symbis.applied.checker.threaded import Run
@@ -9,6 +7,7 @@ from symbis.applied.checker.threads import Thread
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Problem, ThreadId, is_restriction
 from symbis.evidence.rejection import Rejected
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Expression, Symbol
 
 

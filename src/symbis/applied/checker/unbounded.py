@@ -7,7 +7,6 @@ merge may hide the cheaper way to a state, so evidence that stands after a cut i
 
 from collections.abc import Hashable, Iterator
 from functools import partial
-from typing import NamedTuple
 
 from symbis.applied.checker import lockstep, modal
 from symbis.applied.checker.copies import Copies
@@ -24,6 +23,7 @@ from symbis.applied.language.problem import (
 )
 from symbis.results import Strategy
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 
 
 class Standing(NamedTuple):

@@ -4,7 +4,6 @@ What only some runs need is imported on need, since start-up is most of a small 
 """
 
 from collections.abc import Hashable
-from dataclasses import replace
 
 from symbis.applied.decide.problems import engine_for
 from symbis.applied.decide.reachability import answer_claims, answer_guessing
@@ -25,6 +24,7 @@ from symbis.options import Options
 from symbis.results import Result
 from symbis.support.budget import Budget, Undecided
 from symbis.support.graph import Vertex
+from symbis.support.records import replace
 from symbis.syntax.model import Model, Query
 from symbis.syntax.source import Source, is_proverif
 

@@ -6,7 +6,6 @@ The prover saturates once more, from the starting clauses that the checker makes
 import weakref
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from enum import Enum, auto
 from typing import Any
 
@@ -29,6 +28,7 @@ from symbis.applied.search.horn.saturation import Saturation
 from symbis.evidence.rejection import Rejected
 from symbis.results import Certificate, Result
 from symbis.support.budget import Budget
+from symbis.support.records import replace
 from symbis.syntax.model import Model
 from symbis.terms.expression import PRIMITIVES
 

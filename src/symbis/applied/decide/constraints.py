@@ -1,7 +1,5 @@
 """Runs the queries about frames and constraint systems."""
 
-from dataclasses import replace
-
 from symbis.applied.checker.replay import replay
 from symbis.applied.checker.solutions import confirm_undeducible, refute_solution
 from symbis.applied.checker.witnesses import solution_witness
@@ -27,6 +25,7 @@ from symbis.applied.search.semantics.engine import Engine
 from symbis.applied.search.traces.attacks import whole_attack
 from symbis.results import Result, Verdict
 from symbis.support.budget import Disproved, Exhausted, SolverGaveUp, Undecided
+from symbis.support.records import replace
 from symbis.terms.expression import Application, attacker_name
 
 

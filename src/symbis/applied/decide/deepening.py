@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 
 from symbis.applied.decide.horn import Alone
@@ -10,6 +9,7 @@ from symbis.evidence.rejection import Rejected, explained
 from symbis.options import Options
 from symbis.results import Result
 from symbis.support.budget import Budget, Disproved, Exhausted, SolverGaveUp, Undecided
+from symbis.support.records import replace
 from symbis.support.team import CAN_FORK, Team
 from symbis.syntax.diagnostics import count
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from symbis.applied.checker.lockstep import confirm_symbolic
@@ -46,6 +45,7 @@ from symbis.evidence.rejection import Rejected
 from symbis.options import Options
 from symbis.results import Result, Witness
 from symbis.support.budget import Budget, Undecided
+from symbis.support.records import replace
 
 _FINER = "{} is finer than observational equivalence; ask obs_equiv for what an attacker can see"
 

@@ -1,7 +1,6 @@
 """The Horn-clause prover as a method. Nothing else calls it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Never
 
@@ -21,6 +20,7 @@ from symbis.applied.search.semantics.engine import Engine
 from symbis.evidence.rejection import Rejected
 from symbis.results import Result
 from symbis.support.budget import Budget, Exhausted
+from symbis.support.records import replace
 from symbis.terms.expression import Symbol
 
 # Has the checker confirm an attack on a problem, and gives the result with its evidence.

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from symbis.applied.checker.correspondence import confirm_violation
 from symbis.applied.checker.restrictions import check_readable
@@ -16,6 +15,7 @@ from symbis.applied.language.questions import Context, Given, Lemma, Reachabilit
 from symbis.options import Options
 from symbis.results import LemmaVerdict, Result
 from symbis.support.budget import Budget, Undecided
+from symbis.support.records import replace
 
 _SHARE = 0.3  # of the time that is left
 

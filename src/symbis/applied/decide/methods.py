@@ -1,7 +1,6 @@
 """Each search as a method. None calls another, and none chooses its own effort."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from typing import Never, TypeAlias
 
@@ -27,6 +26,7 @@ from symbis.applied.search.sessions.stepping import LeakedChannel, Stepper
 from symbis.applied.search.traces.attacks import as_counterexample, short_attack
 from symbis.applied.search.traces.search import Counterexample, TraceSearch
 from symbis.applied.search.traces.state_sets import Label
+from symbis.support.records import replace
 from symbis.terms.expression import Identifier
 from symbis.terms.term import Term
 

@@ -1,7 +1,6 @@
 """Runs secrecy, correspondence and guessing queries."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 from symbis.applied.checker.correspondence import confirm_violation
@@ -30,6 +29,7 @@ from symbis.evidence.rejection import Rejected
 from symbis.options import Options
 from symbis.results import Result
 from symbis.support.budget import Budget
+from symbis.support.records import replace
 from symbis.syntax.model import Model
 from symbis.terms.expression import Symbol
 

@@ -1,7 +1,6 @@
 """What an equivalence needs where `!P` stands for any number of copies."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from symbis.applied.checker.unbounded import Standing
@@ -14,6 +13,7 @@ from symbis.applied.language.reductions import Reduction
 from symbis.options import Options
 from symbis.results import Result
 from symbis.support.budget import Budget, Undecided
+from symbis.support.records import replace
 
 # How many silent steps in a row may start a copy, and the fewest on which an attack is reported.
 _ALLOWANCES = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256)

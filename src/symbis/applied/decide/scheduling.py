@@ -3,12 +3,13 @@
 from collections.abc import Generator
 from contextlib import closing
 from enum import StrEnum
-from typing import Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 from symbis.applied.language.problem import Correspondence
 from symbis.applied.search.semantics.engine import Engine
 from symbis.results import Related
 from symbis.support.budget import Budget, Disproved, Exhausted, SolverGaveUp, Undecided
+from symbis.support.records import NamedTuple
 
 A = TypeVar("A", covariant=True)
 

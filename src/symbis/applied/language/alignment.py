@@ -5,7 +5,6 @@ Each rewriting is a law, so a poor choice among them can only cost a proof.
 
 from collections import Counter
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import TypeAlias
 
 from symbis.applied.language import process as ast
@@ -13,6 +12,7 @@ from symbis.applied.language.laws import Laws, children, components, composed, c
 from symbis.applied.language.problem import Problem
 from symbis.applied.language.process import Process
 from symbis.support.budget import Budget
+from symbis.support.records import replace
 
 # How many threads and replications start together, each with the shapes of those that follow it.
 _Shape: TypeAlias = frozenset[tuple[tuple[bool, Hashable], int]]

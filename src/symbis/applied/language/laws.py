@@ -5,12 +5,12 @@ They are about any number of copies. At a bound, `!P` and `P | !P` differ.
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import Any
 
 from symbis.applied.language import process as ast
 from symbis.applied.language.process import Process
 from symbis.support.budget import Budget
+from symbis.support.records import replace
 from symbis.terms.expression import Application, Expression, Identifier, parts, replaced
 
 

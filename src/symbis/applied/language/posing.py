@@ -1,7 +1,6 @@
 """Turns a question into the problem that a search and its checker both take."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import (
@@ -15,6 +14,7 @@ from symbis.applied.language.questions import Constraints, Context, Equivalence,
 from symbis.applied.language.size import MAX_UNROLLED_SIZE, Sizes
 from symbis.options import Options
 from symbis.support.budget import Undecided
+from symbis.support.records import replace
 from symbis.terms.expression import Role, Symbol, symbols
 
 PATIENCE = {

@@ -1,9 +1,8 @@
 """The question put to the search, and the attack that it may answer with."""
 
-from dataclasses import dataclass
 from enum import Enum, IntEnum, StrEnum, auto
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.process import (
     Event,
@@ -17,6 +16,7 @@ from symbis.applied.language.process import (
     Semantics,
     walk,
 )
+from symbis.support.records import NamedTuple, dataclass
 from symbis.terms.expression import Application, Expression, Identifier, Role, Signature, Symbol
 
 

@@ -1,10 +1,10 @@
 """Processes as a model writes them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
+from symbis.support.records import NamedTuple, dataclass
 from symbis.terms.expression import Application, Expression, Identifier, Role, Symbol
 
 

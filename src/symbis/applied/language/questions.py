@@ -1,11 +1,11 @@
 """What a model of the applied pi calculus declares, and what its queries ask."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import NO_HINTS, Action, Correspondence, Hints
 from symbis.applied.language.process import Input, Nil, Process, Replication, Semantics, walk
+from symbis.support.records import NamedTuple, dataclass
 from symbis.terms.expression import Expression, Signature, Symbol
 
 EQUIVALENCES = (

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 
 from lark import Token, Tree
 
@@ -23,6 +22,7 @@ from symbis.applied.language.problem import (
 from symbis.applied.reader.moments import Moments, misplaced, opposite
 from symbis.applied.reader.scope import Scope
 from symbis.applied.reader.watching import Watch, Watched
+from symbis.support.records import replace
 from symbis.syntax.parser import Node, children, labelled
 from symbis.terms.expression import (
     SUCCESSOR,

@@ -1,9 +1,8 @@
 """Definitions that have a name like a macro, but may be used in fewer places."""
 
-from dataclasses import dataclass, field
-
 from symbis.applied.language.process import Macro, Place, Process
 from symbis.applied.language.questions import Basis
+from symbis.support.records import dataclass, field
 from symbis.terms.expression import Expression, Identifier
 
 

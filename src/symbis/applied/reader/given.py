@@ -1,8 +1,6 @@
 """The restrictions and lemmas of a model, and the hidden events that they need."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from typing import NamedTuple
 
 from symbis.applied.language import process as ast
 from symbis.applied.language.posing import events_of
@@ -10,6 +8,7 @@ from symbis.applied.language.problem import FALSE, Correspondence, Happened, Kno
 from symbis.applied.language.questions import Given, Lemma
 from symbis.applied.reader.claims import is_message
 from symbis.applied.reader.watching import Watch, Watched, last_phase
+from symbis.support.records import NamedTuple, replace
 from symbis.syntax.diagnostics import ModelError
 
 

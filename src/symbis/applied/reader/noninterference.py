@@ -6,8 +6,6 @@ values for each variable in them.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import NamedTuple
 
 from lark import Token
 
@@ -15,6 +13,7 @@ from symbis.applied.language import process as ast
 from symbis.applied.language.questions import Equivalence
 from symbis.applied.reader.rewriting import Temporary, successors, with_successors, with_terms
 from symbis.applied.reader.scope import Scope
+from symbis.support.records import NamedTuple, replace
 from symbis.terms.expression import (
     Application,
     Expression,

@@ -1,9 +1,9 @@
 """Walks over lowered processes, in which branches may share a part."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from symbis.applied.language import process as ast
+from symbis.support.records import replace
 from symbis.terms.expression import Application, Expression, Identifier, RewriteRule, Role, Symbol
 
 # The condition of a `get`: it fails unless its arguments are equal.

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import combinations_with_replacement
 
 from lark import Token
@@ -10,6 +9,7 @@ from lark import Token
 from symbis.applied.reader.scope import Scope, describe
 from symbis.applied.reader.terms import TermLowering, head_and_args
 from symbis.support.budget import Undecided
+from symbis.support.records import replace
 from symbis.syntax.parser import Node, children, error_at
 from symbis.syntax.rules import Origin, Rules, check_convergent
 from symbis.terms.convergence import is_associativity, overlap

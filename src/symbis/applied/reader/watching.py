@@ -1,6 +1,5 @@
 """Hidden steps, through which a query speaks of bound variables, restrictions and tables."""
 
-from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from lark import Token
@@ -8,6 +7,7 @@ from lark import Token
 from symbis.applied.language import process as ast
 from symbis.applied.reader.rewriting import Temporary, successors, with_successors
 from symbis.applied.reader.scope import Scope
+from symbis.support.records import dataclass, replace
 from symbis.terms.expression import Application, Identifier, Role, Symbol
 
 

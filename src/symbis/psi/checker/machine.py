@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import count, permutations
-from typing import NamedTuple
 
 from symbis.psi.checker.entailment import Bindings, Entailment, Facts
 from symbis.psi.language.problem import Claim
@@ -22,6 +21,7 @@ from symbis.psi.language.process import (
     Value,
 )
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 
 PRIVATE = "%"  # starts every restricted name, and no other
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import count, permutations
-from typing import NamedTuple
 
 from symbis.psi.checker.conditions import Conditions, Values
 from symbis.psi.language.alpha import numbered
@@ -19,6 +18,7 @@ from symbis.psi.language.process import (
     Restriction,
     Tau,
 )
+from symbis.support.records import NamedTuple
 from symbis.symbolic.formulas import Formula
 from symbis.symbolic.stores import Fact, Store
 from symbis.symbolic.terms import Scope, Term, leaves_of

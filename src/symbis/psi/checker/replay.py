@@ -1,8 +1,6 @@
 """Plays an attack against every answer that definition 11 allows, and tells it as a strategy."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
 
 from symbis.evidence.rejection import Rejected
 from symbis.evidence.strategies import Win, closure, first_win, plays, won
@@ -39,6 +37,7 @@ from symbis.psi.language.process import (
 )
 from symbis.results import Fact, Strategy
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple, replace
 
 NO_SUBSTITUTION = "the identity"
 

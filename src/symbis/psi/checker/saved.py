@@ -1,7 +1,5 @@
 """Reads saved evidence of a psi-calculus, and hands it to its checker."""
 
-from dataclasses import replace
-
 from symbis.evidence.rejection import Rejected
 from symbis.evidence.shapes import check_count, check_kind, evidence_of, fact, first_move, member
 from symbis.evidence.strategies import SIDES
@@ -26,6 +24,7 @@ from symbis.psi.language.problem import (
 from symbis.psi.language.process import PAIR, Atoms, Name, Parameters, Value
 from symbis.results import Fact, Play, Result, Strategy, Witness
 from symbis.support.budget import Budget
+from symbis.support.records import replace
 from symbis.syntax.model import Model, Query
 
 _TOKEN = r"-?[0-9]{1,4000}|#?[A-Za-z][A-Za-z0-9_']*|[<>=:-]+|\S"

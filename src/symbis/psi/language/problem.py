@@ -1,9 +1,8 @@
 """What a psi query asks, and what the search claims when it fails: plain data for the checker."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.psi.language.process import (
     ARITHMETIC,
@@ -19,6 +18,7 @@ from symbis.psi.language.process import (
     names_in,
     reachable,
 )
+from symbis.support.records import NamedTuple, dataclass, replace
 
 LEFT, RIGHT = 0, 1
 KINDS = ("strong_bisim", "weak_bisim")

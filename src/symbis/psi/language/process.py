@@ -1,11 +1,11 @@
 """The parameters of a psi-calculus (definition 1) and its agents (definition 6), as plain data."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
+from symbis.support.records import NamedTuple, dataclass, field
 from symbis.support.walks import preorder
 
 # A name, a number, or a tuple of a symbol and its arguments.

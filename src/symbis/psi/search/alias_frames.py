@@ -5,7 +5,6 @@ The names that the environment holds are the axioms of a frame. An input is a re
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 from symbis.attacker.case import Instances
 from symbis.attacker.frame import Frame
@@ -18,6 +17,7 @@ from symbis.psi.search.signature import Signature
 from symbis.psi.search.transitions import Semantics, State, Transition
 from symbis.smt.prover import Prover
 from symbis.support.budget import Undecided
+from symbis.support.records import NamedTuple
 from symbis.symbolic.formulas import Formula
 from symbis.symbolic.stores import Store
 from symbis.symbolic.terms import Compound, Name, Scope, Sort, Term

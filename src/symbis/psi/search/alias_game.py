@@ -10,9 +10,8 @@ as the environment can spell each value in a way that no other term is spelled.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.attacker.frame import Misses, log
 from symbis.attacker.static_equivalence import distinguishing_tests, statically_equivalent
@@ -23,6 +22,7 @@ from symbis.psi.search.defender import Defender, Reached
 from symbis.psi.search.positions import Positions
 from symbis.psi.search.transitions import Semantics, State, Transition
 from symbis.support.cache import Cache
+from symbis.support.records import NamedTuple, dataclass, field
 from symbis.symbolic.checker import OutOfBounds
 from symbis.symbolic.decisions import Decider
 from symbis.symbolic.game import Cutoff

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import NamedTuple
 
 from symbis.psi.language.problem import Action, Attack, Bisimilarity, Move
 from symbis.psi.language.process import Name
@@ -13,6 +12,7 @@ from symbis.psi.search.proofs import certificate, triples
 from symbis.psi.search.signature import Signature
 from symbis.psi.search.transitions import Semantics
 from symbis.results import Certificate, Related
+from symbis.support.records import NamedTuple
 from symbis.symbolic.checker import Checker
 from symbis.symbolic.decisions import Decider
 from symbis.symbolic.strategy import Plan, Strategist

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from itertools import combinations_with_replacement, product
-from typing import NamedTuple
 
 from symbis.psi.search.transitions import Semantics, State, Transition
 from symbis.support.cache import Cache
+from symbis.support.records import NamedTuple
 from symbis.symbolic.formulas import Formula, Relation
 from symbis.symbolic.stores import Fact, Store
 from symbis.symbolic.terms import Name, Scope, Sort, Term, Variable

@@ -5,12 +5,13 @@ A context is built from `|`, `new` and common components. It never has a prefix 
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.psi.language.problem import LEFT, RIGHT
 from symbis.psi.language.process import Agent, Replication, inside, reachable
 from symbis.psi.search.structure import Structural, components, is_replication, joined
 from symbis.psi.search.transitions import State
+from symbis.support.records import NamedTuple
 from symbis.support.walks import on_cycles
 from symbis.symbolic.terms import Scope, Sort, Term, leaves_of
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterator
 from functools import partial
-from typing import NamedTuple
 
 from symbis.psi.language.problem import LEFT, RIGHT, Action, Bisimilarity, Claim
 from symbis.psi.language.process import Input, Relation, Rule
@@ -10,6 +9,7 @@ from symbis.psi.search.constraints import Constraints, Message, Subject
 from symbis.psi.search.defender import Defender, Reached
 from symbis.psi.search.positions import Bounds, Positions
 from symbis.psi.search.transitions import Semantics, State, Transition
+from symbis.support.records import NamedTuple
 from symbis.symbolic.decisions import Decider
 from symbis.symbolic.formulas import Formula
 from symbis.symbolic.game import Answer, Challenge, Cutoff

@@ -1,10 +1,10 @@
 """Pairs of states up to renaming, and the bounds that keep a search over them finite."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from symbis.psi.search.signature import Signature
 from symbis.psi.search.transitions import State, mapped
+from symbis.support.records import NamedTuple
 from symbis.symbolic.checker import OutOfBounds
 from symbis.symbolic.game import Cutoff
 from symbis.symbolic.terms import Name, Part, Scope, Term, Variable, summands

@@ -5,12 +5,12 @@ Assertions are sets of facts under union, so the monoid laws and composition hol
 
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations, product
-from typing import NamedTuple
 
 from symbis.psi.language.problem import Claim, Requisite, Violation
 from symbis.psi.language.process import Relation, Rule, Value
 from symbis.psi.search.oracle import Oracle
 from symbis.psi.search.signature import Signature
+from symbis.support.records import NamedTuple
 from symbis.symbolic.checker import Checker
 from symbis.symbolic.decisions import Decider
 from symbis.symbolic.game import Challenge

@@ -7,7 +7,6 @@ SCOPE and PAR leave no trace, and each atomic constraint is about the frame of t
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import count, permutations
 from math import inf
-from typing import NamedTuple
 
 from symbis.psi.language import process
 from symbis.psi.language.alpha import AlphaClasses
@@ -28,6 +27,7 @@ from symbis.psi.language.process import (
 from symbis.psi.search.signature import Environment, Signature
 from symbis.support.budget import Undecided
 from symbis.support.cache import Cache
+from symbis.support.records import NamedTuple
 from symbis.symbolic.stores import Fact
 from symbis.symbolic.terms import Name, Scope, Term, leaves_of
 

@@ -5,9 +5,7 @@ the attacker then picks the hole in which they go on. Only a win of the defender
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 from symbis.psi.language.problem import LEFT, Action, Bisimilarity
 from symbis.psi.search.bisimilarity import Outcome, outcome, play
@@ -15,6 +13,7 @@ from symbis.psi.search.contexts import Contexts, Cut
 from symbis.psi.search.game import Game, Label, Pair
 from symbis.psi.search.positions import TOO_MANY_COMPONENTS, Bounds
 from symbis.psi.search.structure import Structural
+from symbis.support.records import NamedTuple, replace
 from symbis.symbolic.checker import OutOfBounds
 from symbis.symbolic.decisions import Decider
 from symbis.symbolic.formulas import Formula

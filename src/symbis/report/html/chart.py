@@ -1,10 +1,10 @@
 """An attack as a message sequence chart, before it is drawn in HTML or in SVG."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from symbis.report.story import Line, Story, story_of
 from symbis.results import FRAME_CHANNEL, Attack, Fact, Step
+from symbis.support.records import dataclass
 
 ATTACKER = 0  # its lane
 

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from symbis.report.html.markup import tag
 from symbis.report.rows import Row
 from symbis.report.text import printable, site_place, site_source
 from symbis.results import Site
+from symbis.support.records import replace
 
 
 class Library:

@@ -1,7 +1,6 @@
 """A winning strategy as a tree, and the bisimulation that shows there is none."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal
 from xml.etree.ElementTree import Element
 
@@ -11,6 +10,7 @@ from symbis.report.html.chart import Chart, chart_of
 from symbis.report.html.markup import Content, fact_list, tag, term
 from symbis.report.html.sources import Listing, place
 from symbis.results import Branch, Fact, Related, Strategy
+from symbis.support.records import replace
 from symbis.syntax.diagnostics import count
 
 _DEEPEST = 4  # a branch below this starts a tree of its own, so that it keeps some width

@@ -1,7 +1,6 @@
 """Reads the enemy that an attack on `every_enemy` names, and checks that it is one of them."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from symbis.evidence.rejection import Rejected
@@ -30,6 +29,7 @@ from symbis.sppa.language.process import (
     written,
 )
 from symbis.support.budget import Budget
+from symbis.support.records import replace
 
 
 def against(context: Context, question: Interference, text: str) -> Interference:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import permutations
-from typing import NamedTuple
 
 from symbis.evidence.rejection import Rejected
 from symbis.sppa.checker.unknowns import Bindings, Unknown, World
@@ -41,6 +40,7 @@ from symbis.sppa.language.process import (
     Term,
     Variable,
 )
+from symbis.support.records import NamedTuple
 
 _LONGEST_OBSERVATION = 60
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import permutations
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.sppa.checker.open_messages import Messages, Values
 from symbis.sppa.language.problem import SILENT, Bisimilarity, Interference, Label
@@ -37,6 +37,7 @@ from symbis.sppa.language.process import (
     Verify,
     reachable,
 )
+from symbis.support.records import NamedTuple
 from symbis.symbolic.formulas import Formula
 from symbis.symbolic.rechecking import closure
 from symbis.symbolic.terms import Term, Variable, leaves_of

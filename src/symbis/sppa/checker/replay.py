@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
 
 from symbis.evidence.rejection import Rejected
 from symbis.evidence.strategies import Win, closure, first_win, plays, won
@@ -32,6 +31,7 @@ from symbis.sppa.language.process import (
     written,
 )
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 
 THEIRS = "_"  # a value that the other side generated
 

@@ -1,7 +1,6 @@
 """Reads saved evidence of SPPA, and hands it to its checker."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from symbis.evidence.shapes import check_count, check_kind, evidence_of, fact, first_move
 from symbis.evidence.strategies import SIDES
@@ -34,6 +33,7 @@ from symbis.sppa.language.process import (
     Variable,
 )
 from symbis.support.budget import Budget
+from symbis.support.records import replace
 from symbis.syntax.model import Model, Query
 
 _ON_A_CHANNEL = (OUT, IN, SENT, RECEIVED)

@@ -5,7 +5,6 @@ work is then done again for both outcomes of that test.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar
 
 from symbis.sppa.language.process import (
@@ -22,6 +21,7 @@ from symbis.sppa.language.process import (
     subterms,
 )
 from symbis.support.budget import Budget
+from symbis.support.records import dataclass, field
 
 T = TypeVar("T")
 

@@ -1,8 +1,7 @@
 """What an SPPA query asks, and what the search claims when it fails: plain data for the checker."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.sppa.language.process import (
     TAU,
@@ -17,6 +16,7 @@ from symbis.sppa.language.process import (
     Term,
     Variable,
 )
+from symbis.support.records import NamedTuple, dataclass
 
 LEFT, RIGHT = 0, 1
 ANONYMOUS = "id"  # the principal of an agent that was given none

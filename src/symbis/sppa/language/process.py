@@ -1,10 +1,10 @@
 """Messages (section 2.1), formulas (2.2), functions (2.4) and processes (3.1), as plain data."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
+from symbis.support.records import NamedTuple, dataclass, field
 from symbis.support.walks import breadth_first, preorder
 
 NUMBER, IDENTIFIER = "number", "identifier"
@@ -122,9 +122,8 @@ class Process:
 
     place: Place
     parts: tuple["Process", ...]
-    _: KW_ONLY
-    terms: tuple[Term, ...] = ()
-    binds: tuple[Variable, ...] = ()
+    terms: tuple[Term, ...] = field(default=(), kw_only=True)
+    binds: tuple[Variable, ...] = field(default=(), kw_only=True)
 
     def free(self, inside: Iterable[Variable]) -> tuple[Variable, ...]:
         """Its free variables, given those of its parts."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from lark import Token
 
@@ -33,6 +33,7 @@ from symbis.sppa.language.process import (
     Union,
     Variable,
 )
+from symbis.support.records import NamedTuple
 from symbis.syntax.names import Names, shape
 from symbis.syntax.parser import Node, children
 

@@ -1,7 +1,6 @@
 """The checks on recursion, on principals and on initial formulas."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from symbis.sppa.language.problem import Constrained
 from symbis.sppa.language.process import (
@@ -22,6 +21,7 @@ from symbis.sppa.language.process import (
     reachable,
     substituted,
 )
+from symbis.support.records import replace
 from symbis.support.walks import components, on_cycles
 from symbis.syntax.diagnostics import ModelError
 from symbis.syntax.names import cycle

@@ -1,11 +1,11 @@
 """Whether a symbolic action is in a set of actions: the formula of the rule Restriction."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from symbis.sppa.language.problem import Label
 from symbis.sppa.language.process import MESSAGE, PAIR, Actions, ActionSet, Containing, Difference
 from symbis.sppa.search.messages import STEP, Algebra, Solution
+from symbis.support.records import NamedTuple
 from symbis.symbolic.terms import Compound, Term, Variable
 
 

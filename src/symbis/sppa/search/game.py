@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
-from typing import NamedTuple
 
 from symbis.sppa.language.problem import ANONYMOUS, LEFT, RIGHT, Bisimilarity, Interference, Label
 from symbis.sppa.language.process import Parallel, Place, Restriction, Sum
@@ -10,6 +9,7 @@ from symbis.sppa.search.action_sets import Action
 from symbis.sppa.search.messages import HIDDEN, MOVE, POSITION, STEP, UNIVERSAL, Algebra, tag
 from symbis.sppa.search.states import Delivery, Operator, Run, State, Thread, mapped, terms_of
 from symbis.sppa.search.transitions import GROWING, Semantics
+from symbis.support.records import NamedTuple
 from symbis.symbolic.checker import OutOfBounds
 from symbis.symbolic.game import Answer, Challenge, Cutoff
 from symbis.symbolic.terms import Term, Variable, leaves_of

@@ -5,11 +5,12 @@ Equivalent formulas have the same solved form, up to renaming.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.sppa.language import process
 from symbis.sppa.language.process import ARITIES, IDENTIFIER, INVERSE, NUMBER, Atom, Build, Formula
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 from symbis.symbolic import formulas
 from symbis.symbolic.logic import Logic
 from symbis.symbolic.quantifiers import Quantifiers

@@ -1,13 +1,13 @@
 """The states of a process, its static operators over sequential agents, and steps between them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.sppa.language import process
 from symbis.sppa.language.process import Process
 from symbis.sppa.search.action_sets import Action
 from symbis.sppa.search.messages import Disequation, Solution
+from symbis.support.records import NamedTuple, dataclass
 from symbis.symbolic.terms import Term
 
 Path: TypeAlias = tuple[int, ...]  # which part of each operator, from the top

@@ -1,9 +1,8 @@
 """Checks that a certificate proves a query of a model."""
 
 import weakref
-from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from symbis.applied.checker.horn.attacker import Attacker
 from symbis.applied.checker.horn.claims import Claim, needs
@@ -28,6 +27,7 @@ from symbis.evidence.rejection import Rejected
 from symbis.evidence.shapes import certificate_of
 from symbis.results import Result
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple, replace
 from symbis.terms.expression import Symbol
 
 # What follows if threads that move in pairs cannot be told apart.

@@ -4,7 +4,6 @@ import heapq
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count, product
-from typing import NamedTuple
 
 from symbis.applied.checker.horn.clauses import (
     ATTACKER,
@@ -34,6 +33,7 @@ from symbis.applied.language.problem import (
     Timed,
     conclusion_parts,
 )
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Application, Expression, Identifier, parts
 
 _MOST_GOALS = 20_000

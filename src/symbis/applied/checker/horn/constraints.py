@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.checker.horn.terms import (
     Images,
@@ -16,6 +16,7 @@ from symbis.applied.checker.horn.terms import (
 )
 from symbis.smt.congruence import Congruence
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 
 _FROZEN = 10**15  # above every variable and, negated, below every wildcard
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.checker.horn.clauses import TAKEN, Clause, Facts, Unsupported, Vocabulary
 from symbis.applied.checker.horn.constraints import Constraints, unlike, wild
@@ -17,6 +17,7 @@ from symbis.applied.checker.horn.terms import (
     unifiers,
     variables,
 )
+from symbis.support.records import NamedTuple
 from symbis.terms import expression as ex
 from symbis.terms.expression import Application, Expression, Identifier, RewriteRule, Role, Symbol
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.checker.horn.clauses import Unsupported
 from symbis.applied.checker.horn.constraints import wild
@@ -10,6 +10,7 @@ from symbis.applied.checker.horn.evaluation import Lookup, Path, Theory, Values
 from symbis.applied.checker.horn.terms import Node, Row, Term
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Problem
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Application, Expression, Identifier, parts
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from itertools import combinations
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.checker.horn.clauses import (
     ATTACKER,
@@ -21,6 +21,7 @@ from symbis.applied.checker.horn.threads import Runner, Thread
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Problem, Side
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 
 _Threads: TypeAlias = tuple[Thread, ...]
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from lark import Token
 
@@ -11,6 +10,7 @@ from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.environment import Environment
 from symbis.applied.reader.proverif.typed import BOOL, CHANNEL
 from symbis.applied.reader.rewriting import Temporary
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import TRUE, Role, Symbol
 
 MAX_BARRIERS = 1_000

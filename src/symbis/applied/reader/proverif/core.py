@@ -3,9 +3,8 @@
 The constructs that both terms and processes have are one class each.
 """
 
-from dataclasses import dataclass, field
-
 from symbis.applied.language.process import Place
+from symbis.support.records import dataclass, field
 from symbis.terms.expression import Application, Expression, Identifier, Role, Symbol
 
 

@@ -1,7 +1,5 @@
 """Checks declarations, and expands `def` macros."""
 
-from typing import NamedTuple
-
 from lark import Token, Tree
 
 from symbis.applied.reader.noninterference import any_value
@@ -16,6 +14,7 @@ from symbis.applied.reader.proverif.terms import TermChecker, listed
 from symbis.applied.reader.proverif.typed import ANY, BOOL, CHANNEL
 from symbis.applied.reader.scope import Scope
 from symbis.applied.reader.terms import MAX_ARITY
+from symbis.support.records import NamedTuple
 from symbis.syntax.diagnostics import did_you_mean
 from symbis.syntax.parser import Node, children, first_token, labelled
 from symbis.terms.expression import Role, Symbol

@@ -3,9 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
 
 from lark import Token
 
@@ -14,6 +12,7 @@ from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.builtins import Helpers
 from symbis.applied.reader.proverif.typed import ANY, BITSTRING, BOOL, CHANNEL, NAT, Typing
 from symbis.applied.reader.scope import Scope, where
+from symbis.support.records import NamedTuple, dataclass
 from symbis.syntax.diagnostics import Diagnostic, ModelError, did_you_mean
 from symbis.syntax.names import shadowing
 from symbis.syntax.parser import Node, position

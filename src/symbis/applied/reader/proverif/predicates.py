@@ -1,7 +1,5 @@
 """Lowers each use of a predicate to a private destructor, whose rules its clauses unfold to."""
 
-from typing import NamedTuple
-
 from lark import Token, Tree
 
 from symbis.applied.language.process import Place
@@ -11,6 +9,7 @@ from symbis.applied.reader.proverif.environment import Environment, Kind, Site
 from symbis.applied.reader.proverif.messages import MessageChecker, call_of, variables_of
 from symbis.applied.reader.proverif.terms import EQUALS, listed
 from symbis.applied.reader.rewriting import Temporary
+from symbis.support.records import NamedTuple
 from symbis.syntax.parser import Node, children, labelled
 from symbis.terms.expression import (
     AT_LEAST,

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from lark import Token, Tree
 
@@ -24,6 +23,7 @@ from symbis.applied.reader.proverif.messages import (
 from symbis.applied.reader.proverif.terms import listed
 from symbis.applied.reader.proverif.typed import ANY, CHANNEL
 from symbis.applied.reader.scope import Scope
+from symbis.support.records import NamedTuple, replace
 from symbis.syntax.diagnostics import ModelError
 from symbis.syntax.parser import Node, children, first_token, labelled, position
 from symbis.terms.expression import Application, Expression, Symbol

@@ -1,7 +1,5 @@
 """Turns the checked queries about a process into the questions that the search takes."""
 
-from dataclasses import replace
-
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Correspondence
 from symbis.applied.language.questions import Equivalence, Guessing, Reachability
@@ -12,6 +10,7 @@ from symbis.applied.reader.proverif.binders import bound_in_terms
 from symbis.applied.reader.proverif.environment import Environment
 from symbis.applied.reader.proverif.queries import Asked, QueryChecker, RealOrRandom
 from symbis.applied.reader.watching import UNNAMED, Watch, Watched, revealing, watched
+from symbis.support.records import replace
 from symbis.terms.expression import Symbol
 
 

@@ -1,7 +1,5 @@
 """Reads a ProVerif model and its libraries."""
 
-from dataclasses import replace
-
 from lark import Token, Tree
 
 from symbis.applied.language import process as ast
@@ -23,6 +21,7 @@ from symbis.applied.reader.proverif.questions import Questions
 from symbis.applied.reader.proverif.settings import Settings
 from symbis.applied.reader.rewriting import misplaced_phase, terms_of
 from symbis.applied.reader.scope import Scope
+from symbis.support.records import replace
 from symbis.syntax.diagnostics import Diagnostic, ModelError, count
 from symbis.syntax.expectations import with_expectations
 from symbis.syntax.model import Model, Query

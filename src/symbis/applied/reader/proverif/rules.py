@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import combinations
-from typing import NamedTuple
 
 from lark import Token, Tree
 
@@ -15,6 +14,7 @@ from symbis.applied.reader.proverif.terms import listed
 from symbis.applied.reader.proverif.typed import ANY
 from symbis.applied.reader.rules import check_disequation, check_equations, closed_rules
 from symbis.applied.reader.scope import where
+from symbis.support.records import NamedTuple
 from symbis.syntax.parser import Node, children
 from symbis.syntax.rules import Origin, Rules, check_convergent
 from symbis.terms.convergence import needs_normalising

@@ -1,12 +1,11 @@
 """`set name = value.`"""
 
-from dataclasses import dataclass
-
 from lark import Token
 
 from symbis.applied.language.process import Place, Semantics
 from symbis.applied.reader.proverif.lexer import GRAMMAR
 from symbis.applied.reader.scope import Scope
+from symbis.support.records import dataclass
 from symbis.syntax.parser import Node, children, first_token
 from symbis.syntax.source import make_source
 

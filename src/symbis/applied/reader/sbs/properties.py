@@ -1,6 +1,5 @@
 """Lowers the queries of a .sbs file that are about one process: `query ... in P.`"""
 
-from dataclasses import replace
 from functools import partial
 
 from lark import Token, Tree
@@ -16,6 +15,7 @@ from symbis.applied.reader.processes import ProcessLowering
 from symbis.applied.reader.scope import Scope
 from symbis.applied.reader.terms import TermLowering
 from symbis.applied.reader.watching import watched
+from symbis.support.records import replace
 from symbis.syntax.model import Query
 from symbis.syntax.parser import Node, children, first_token, labelled, position
 from symbis.syntax.rules import Rules

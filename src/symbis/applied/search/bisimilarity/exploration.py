@@ -5,7 +5,7 @@ symbolic semantics run alongside, and leave out the steps whose constraints have
 """
 
 from collections import Counter
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cached_property, partial
 
 from symbis.applied.language import process as ast
@@ -39,6 +39,7 @@ from symbis.applied.search.semantics.printing import (
 from symbis.attacker.frame import Misses
 from symbis.support.budget import Budget
 from symbis.support.graph import Edge, Vertex
+from symbis.support.records import dataclass
 from symbis.terms.expression import Expression, Identifier, Role, Symbol, symbols
 
 

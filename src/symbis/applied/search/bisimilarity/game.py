@@ -5,7 +5,7 @@ which is a real run, and has a formula to show for it. Or the defender wins, the
 instance outside finitely many cases, which go up to the inputs that own their variables.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import Action, Formula, Modality, Side
 from symbis.applied.language.reductions import Reduction
@@ -16,6 +16,7 @@ from symbis.attacker.case import Unfaithful
 from symbis.attacker.frame import Frame, Misses, log
 from symbis.attacker.static_equivalence import distinguishing_tests, statically_equivalent
 from symbis.support.cache import Cache
+from symbis.support.records import NamedTuple
 from symbis.support.subterms import subterms
 from symbis.terms.substitution import Substitution
 from symbis.terms.term import Term, Variable, variables_in_order

@@ -5,7 +5,7 @@ instance. Threads keep their identity across cells, so that a step means the sam
 """
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from symbis.applied.language.problem import Action, ThreadId
 from symbis.applied.search.semantics.engine import Engine
@@ -13,6 +13,7 @@ from symbis.applied.search.semantics.transitions import State, first_unused_name
 from symbis.attacker.case import Case
 from symbis.attacker.frame import Frame, Misses, log
 from symbis.attacker.region import Region
+from symbis.support.records import NamedTuple
 from symbis.terms.term import Term
 
 T = TypeVar("T")

@@ -5,7 +5,7 @@ sequence of steps, which exactly the same solutions can take.
 """
 
 from collections.abc import Hashable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import Action, Discriminants
 from symbis.applied.search.bisimilarity.symbolic import (
@@ -22,6 +22,7 @@ from symbis.attacker.frame import Misses
 from symbis.attacker.region import Region
 from symbis.attacker.saturation import Test
 from symbis.attacker.static_equivalence import distinguishing_tests, statically_equivalent
+from symbis.support.records import NamedTuple
 from symbis.terms.term import Term
 
 Decisions: TypeAlias = frozenset[Decision]

@@ -1,7 +1,5 @@
 """The ways in which the conclusion of a claim holds on every instance of a clause."""
 
-from typing import NamedTuple
-
 from symbis.applied.language.problem import (
     FALSE,
     AllOf,
@@ -20,6 +18,7 @@ from symbis.applied.search.horn import bounds
 from symbis.applied.search.horn.clauses import ATTACKER, Clause
 from symbis.applied.search.horn.formulas import Formulas, can_build
 from symbis.applied.search.horn.nodes import Bindings, Node, Row, instance, matches
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import symbols
 
 

@@ -3,7 +3,6 @@ Protocols". The result is only a candidate, which the concrete checker must conf
 """
 
 from itertools import count
-from typing import NamedTuple
 
 from symbis.applied.language.problem import Action, Move, ThreadId, ThreadMove, phase_symbol
 from symbis.applied.search.horn.derivation import key_of
@@ -16,6 +15,7 @@ from symbis.applied.search.horn.threads import Step, Thread
 from symbis.applied.search.horn.translation import Translation, branches, resumed
 from symbis.applied.search.horn.unification import replacing
 from symbis.applied.search.semantics.code import Await, Choose, Entry, Lookup, Receive, Send, Signal
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Application, Expression, Symbol, attacker_name, axiom_symbol
 
 

@@ -4,7 +4,6 @@ docs/horn-claims.md says why each of them is true of a run.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from symbis.applied.language.problem import (
     AtLeast,
@@ -30,6 +29,7 @@ from symbis.applied.search.horn.nodes import (
 from symbis.applied.search.horn.paths import Path
 from symbis.applied.search.horn.translation import Events, Translation
 from symbis.applied.search.horn.unification import unifiers
+from symbis.support.records import NamedTuple
 from symbis.support.subterms import subterms
 from symbis.terms.expression import Expression, Identifier, parts, symbols
 

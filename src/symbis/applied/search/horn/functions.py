@@ -1,9 +1,10 @@
 """The symbols and rules of a theory, as heads and nodes."""
 
-from typing import Final, NamedTuple
+from typing import Final
 
 from symbis.applied.search.horn.clauses import Vocabulary
 from symbis.applied.search.horn.nodes import FRESH, Bindings, Head, Node, Row, Variables
+from symbis.support.records import NamedTuple
 from symbis.terms.term import Function, Term, Variable, variables_in_order
 from symbis.terms.theory import Theory
 

@@ -1,7 +1,6 @@
 """Proves a correspondence: each solved clause for its premises must meet its conclusion."""
 
 from collections.abc import Generator, Iterator
-from typing import NamedTuple
 
 from symbis.applied.language.problem import (
     FALSE,
@@ -21,6 +20,7 @@ from symbis.applied.search.horn.nodes import Head, Node, Row
 from symbis.applied.search.horn.obligations import Conclusions, Met
 from symbis.applied.search.horn.paths import Path
 from symbis.applied.search.horn.saturation import Agenda, Saturation
+from symbis.support.records import NamedTuple
 
 _ROUNDS_OF_IMPLIED = 2  # how often the events that lemmas imply are derived in their turn
 

@@ -5,7 +5,7 @@ More". docs/horn-claims.md says why this is sound, and why it ends.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import (
     AllOf,
@@ -26,6 +26,7 @@ from symbis.applied.search.horn.formulas import Formulas
 from symbis.applied.search.horn.nodes import Bindings, Head, Node, Row, matches, variables_of
 from symbis.applied.search.horn.paths import Path
 from symbis.applied.search.horn.unification import replacing
+from symbis.support.records import NamedTuple
 
 _DEEPEST = 60  # no lemma is applied to a deeper fact, so that equalities cannot go on for ever
 _MOST_CASES = 64  # a lemma with more is left out

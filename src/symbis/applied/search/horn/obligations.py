@@ -1,7 +1,6 @@
 """Has Z3 confirm the decisions that a proof by clauses rests on, before the proof counts."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
 
 from symbis.applied.language.problem import (
     AllOf,
@@ -19,6 +18,7 @@ from symbis.applied.search.horn.nodes import Bindings, Head, Node, Row, instance
 from symbis.applied.search.horn.statements import Equal, Formula, Joined, Script, Statement, Unlike
 from symbis.smt.prover import Refuter
 from symbis.support.budget import Disproved, SolverGaveUp
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Expression
 
 

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import Problem, Side
 from symbis.applied.search.horn.pairings import Swap
 from symbis.applied.search.semantics.code import Code, Fork, Jump, Slot, successors
 from symbis.applied.search.semantics.compiler import Compiler
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 from symbis.support.subterms import subterms
 from symbis.terms.term import Term
 from symbis.terms.theory import Pool, Theory

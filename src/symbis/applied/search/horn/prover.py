@@ -6,11 +6,10 @@ to try, and need not end.
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import (
     FALSE,
@@ -36,6 +35,7 @@ from symbis.applied.search.horn.saturation import Saturation
 from symbis.applied.search.horn.translation import Translation
 from symbis.smt.prover import Refuter
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple, replace
 from symbis.terms.expression import Application, Symbol, axiom_symbol
 
 _SLICE = 200  # ticks between two pauses

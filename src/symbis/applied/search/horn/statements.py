@@ -5,10 +5,11 @@ on that text makes the statement true of all messages.
 """
 
 import re
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.search.horn.arithmetic import Arithmetic
 from symbis.applied.search.horn.nodes import WILD, Head, Node, Row, variables_of
+from symbis.support.records import NamedTuple
 
 _LONGEST_INLINE_TERM = 60
 _MOST_INSTANCES = 256  # of one disequality; with fewer, a true statement can only go unconfirmed

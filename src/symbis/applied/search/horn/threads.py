@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.process import Place
 from symbis.applied.search.horn.clauses import Unproved, Vocabulary
@@ -22,6 +22,7 @@ from symbis.applied.search.semantics.code import (
     Prefix,
     Restrict,
 )
+from symbis.support.records import NamedTuple
 from symbis.terms.term import Term
 from symbis.terms.theory import Pool
 

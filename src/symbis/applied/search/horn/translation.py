@@ -1,7 +1,7 @@
 """The clauses of one process, or of two whose threads move in pairs."""
 
 from collections.abc import Hashable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.search.horn.clauses import ATTACKER, INPUT, MESSAGE, TABLE, Clause, Vocabulary
 from symbis.applied.search.horn.functions import Functions
@@ -22,6 +22,7 @@ from symbis.applied.search.semantics.code import (
     Signal,
 )
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Symbol
 
 _Threads: TypeAlias = tuple[Thread, ...]

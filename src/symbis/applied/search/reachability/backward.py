@@ -7,9 +7,7 @@ import graphlib
 import heapq
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from enum import IntEnum, auto
-from typing import NamedTuple
 
 from symbis.applied.language.problem import Action, Happened, conclusion_parts
 from symbis.applied.search.reachability.catalogue import Catalogue, Point, Variant, meets_any
@@ -28,6 +26,7 @@ from symbis.applied.search.semantics.code import (
 from symbis.applied.search.sessions.lineup import Step
 from symbis.applied.search.sessions.runs import Trace
 from symbis.applied.search.sessions.stepping import Stepper
+from symbis.support.records import NamedTuple, dataclass, replace
 from symbis.terms.permutation import potential_forms
 from symbis.terms.substitution import Substitution
 from symbis.terms.term import PATTERN, Term, Variable, variables_in_order

@@ -2,7 +2,6 @@
 
 import itertools
 from collections import Counter
-from dataclasses import dataclass, field
 
 from symbis.applied.language.problem import Side
 from symbis.applied.search.semantics.code import (
@@ -19,6 +18,7 @@ from symbis.applied.search.semantics.transitions import resume
 from symbis.applied.search.sessions.lineup import Identity
 from symbis.applied.search.sessions.stepping import Stepper
 from symbis.attacker.near_miss import NearMiss, near_miss
+from symbis.support.records import dataclass, field
 from symbis.terms.substitution import Substitution
 from symbis.terms.term import WILD, Term, Variable, variables_in_order
 from symbis.terms.unification import Unifier, resolve, unifiers

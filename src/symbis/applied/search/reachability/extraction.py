@@ -1,10 +1,10 @@
 """What the attacker may take out of a message, and what it needs to do so."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from symbis.applied.search.reachability.catalogue import Point, in_the_clear
 from symbis.applied.search.reachability.flows import Flows
+from symbis.support.records import NamedTuple
 from symbis.terms.substitution import Substitution
 from symbis.terms.term import Function, Term, Variable, variables_in_order
 from symbis.terms.theory import Theory

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import (
     AllOf,
@@ -26,6 +26,7 @@ from symbis.applied.search.sessions.lineup import Lineup
 from symbis.attacker.frame import Frame, Misses, log
 from symbis.attacker.near_miss import NearMiss, compare, near_miss
 from symbis.support.budget import Undecided
+from symbis.support.records import NamedTuple
 from symbis.support.subterms import subterms
 from symbis.terms.expression import Expression, Identifier
 from symbis.terms.term import PATTERN, Term, Variable, internal_function

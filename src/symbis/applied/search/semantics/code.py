@@ -4,9 +4,9 @@ Substitution and renaming thus work on threads as on messages, and threads that 
 the spelling of bound names, or in values that they will never read, are the same object.
 """
 
-from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
+from symbis.support.records import NamedTuple, dataclass, field
 from symbis.terms.expression import Role, Symbol
 from symbis.terms.term import Function, Term, internal_function
 
@@ -41,7 +41,7 @@ class Jump(NamedTuple):
         return self.code.of(tuple([environment[slot] for slot in self.slots]))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Fork:
     """If it is `unbounded`, it makes any number of copies of its one part."""
 
@@ -49,7 +49,7 @@ class Fork:
     unbounded: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Choose:
     """With one part, it makes an insertion a step. That is `overdue` once it has been announced."""
 
@@ -57,13 +57,13 @@ class Choose:
     overdue: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Restrict:
     then: Jump
     spelling: str = field(compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Guard:
     pattern: Term
     binds: int
@@ -73,7 +73,7 @@ class Guard:
     spellings: tuple[str, ...] = field(compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Prefix:
     """Evaluates `terms`, and waits as `ready` with them at the front of its environment."""
 
@@ -81,7 +81,7 @@ class Prefix:
     ready: Jump
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Receive:
     """The environment starts with the channel."""
 
@@ -89,14 +89,14 @@ class Receive:
     spelling: str = field(compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Send:
     """The environment starts with the channel and the message."""
 
     then: Jump
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Signal:
     """A watched event. The environment starts with its term.
 
@@ -109,7 +109,7 @@ class Signal:
     overdue: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Pass:
     """Goes on at once. For an insertion, the first value stays behind as a `store` thread."""
 
@@ -117,12 +117,12 @@ class Pass:
     store: Code | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Entry:
     """The environment is an entry of a table."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Lookup:
     """With no `otherwise`, it waits for an entry."""
 
@@ -134,7 +134,7 @@ class Lookup:
     spellings: tuple[str, ...] = field(compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Await:
     phase: int
     label: Term

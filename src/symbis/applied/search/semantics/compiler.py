@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import UNBOUNDED, Problem, phase_symbol
@@ -26,6 +26,7 @@ from symbis.applied.search.semantics.code import (
     Slot,
 )
 from symbis.support.budget import Budget
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Expression, Identifier, Symbol
 from symbis.terms.substitution import Substitution, replace
 from symbis.terms.term import PATTERN, Term, Variable, variables_in_order

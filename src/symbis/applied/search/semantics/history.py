@@ -1,9 +1,10 @@
 """The labels that led to a node, and the cases that have refined them since."""
 
 from collections.abc import Callable
-from typing import Generic, NamedTuple, Protocol, Self, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
 from symbis.attacker.case import Case
+from symbis.support.records import NamedTuple
 from symbis.terms.term import Term
 
 

@@ -1,7 +1,6 @@
 """Writes code, states and constraints in the model's syntax."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 from symbis.applied.search.semantics.code import (
     Await,
@@ -21,6 +20,7 @@ from symbis.applied.search.semantics.code import (
     Slot,
 )
 from symbis.applied.search.semantics.transitions import State
+from symbis.support.records import NamedTuple
 from symbis.support.subterms import subterms
 from symbis.terms.expression import Application, Expression, Identifier, Symbol, show
 from symbis.terms.term import WILD, Term, Variable

@@ -1,7 +1,5 @@
 """Runs one thread through its deterministic silent steps, on the generic instance."""
 
-from typing import NamedTuple
-
 from symbis.applied.language.problem import Patience
 from symbis.applied.search.semantics.code import (
     Fork,
@@ -17,6 +15,7 @@ from symbis.applied.search.semantics.primitives import Primitives
 from symbis.attacker.near_miss import NearMiss, apply_logged, compare
 from symbis.support.budget import Budget, Undecided
 from symbis.support.cache import Cache
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import CAUGHT, FAILED, Role
 from symbis.terms.substitution import Substitution
 from symbis.terms.term import HiddenName, Term

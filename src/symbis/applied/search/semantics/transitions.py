@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Hashable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import Action, Patience, Problem
 from symbis.applied.language.process import Semantics
@@ -22,6 +22,7 @@ from symbis.attacker.frame import Frame, Misses, log
 from symbis.attacker.near_miss import NearMiss, compare
 from symbis.support.budget import Budget
 from symbis.support.cache import Cache
+from symbis.support.records import NamedTuple
 from symbis.terms.substitution import rename
 from symbis.terms.term import Term, internal_function
 from symbis.terms.theory import Pool

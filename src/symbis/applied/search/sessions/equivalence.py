@@ -5,7 +5,6 @@ for Security Protocols".
 """
 
 from collections.abc import Generator, Iterator
-from typing import NamedTuple
 
 from symbis.applied.language.problem import Side, ThreadAttack
 from symbis.applied.search.semantics.engine import Engine
@@ -15,6 +14,7 @@ from symbis.applied.search.sessions.search import SessionSearch
 from symbis.applied.search.sessions.sharing import first_found
 from symbis.applied.search.sessions.stepping import Stepper
 from symbis.applied.search.traces.attacks import smallest_tests
+from symbis.support.records import NamedTuple
 
 
 class Mismatch(NamedTuple):

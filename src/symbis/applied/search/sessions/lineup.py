@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from enum import Enum, auto
-from typing import NamedTuple
 
 from symbis.applied.language.problem import Action, ThreadId
 from symbis.applied.search.semantics.engine import Engine
 from symbis.applied.search.semantics.transitions import State
 from symbis.attacker.case import Case
+from symbis.support.records import NamedTuple
 from symbis.terms.term import Term
 
 _NAMES_PER_THREAD = 2**20  # more than a process of the largest size can make

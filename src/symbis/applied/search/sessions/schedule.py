@@ -6,7 +6,7 @@ Protocols". A trace is a sequence of *blocks*: one thread's steps, then the outp
 """
 
 from collections.abc import Container
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import Action, ThreadId
 from symbis.applied.language.reductions import Reduction
@@ -22,6 +22,7 @@ from symbis.applied.search.semantics.code import (
 from symbis.applied.search.sessions.lineup import Lineup, Matching, Step
 from symbis.attacker.case import Case
 from symbis.attacker.frame import Frame
+from symbis.support.records import NamedTuple
 from symbis.terms.expression import Symbol
 from symbis.terms.term import Term, Variable
 

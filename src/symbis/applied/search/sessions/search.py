@@ -1,7 +1,7 @@
 """Explores the runs of the leading process, and reports those that something is wrong with."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 from symbis.applied.language.problem import Action
 from symbis.applied.language.reductions import Reduction
@@ -17,6 +17,7 @@ from symbis.applied.search.sessions.visits import Visits
 from symbis.attacker.case import Case
 from symbis.attacker.frame import Frame, Misses
 from symbis.attacker.region import Region
+from symbis.support.records import NamedTuple
 from symbis.support.team import slot_of
 from symbis.terms.expression import Symbol
 from symbis.terms.term import Function

@@ -1,10 +1,11 @@
 """Runs a search by session on several cores. What it finds does not depend on their number."""
 
 from collections.abc import Callable, Generator, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.search.sessions.runs import Trace
 from symbis.applied.search.sessions.search import SessionSearch
+from symbis.support.records import NamedTuple
 from symbis.support.team import CAN_FORK, Portion, Team
 
 _NODES_BEFORE_SHARING = 1_500  # a smaller search is not worth a fork

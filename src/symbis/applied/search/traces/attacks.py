@@ -1,7 +1,7 @@
 """Turns a counterexample into a short attack, with the tests that tell the sides apart."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import BOTH_SIDES, Action, Literal, Move, Side, TraceAttack
 from symbis.applied.search.semantics.engine import Engine
@@ -22,6 +22,7 @@ from symbis.attacker.frame import Frame
 from symbis.attacker.saturation import Test
 from symbis.attacker.static_equivalence import distinguishing_tests, statically_equivalent
 from symbis.support.budget import Undecided
+from symbis.support.records import NamedTuple
 from symbis.support.subterms import subterms
 from symbis.terms.expression import Role
 from symbis.terms.term import Variable

@@ -1,7 +1,7 @@
 """Trace equivalence and inclusion: a search for a set of states that holds one side only."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from symbis.applied.language.problem import BOTH_SIDES, Action, Side
 from symbis.applied.language.reductions import Reduction
@@ -21,6 +21,7 @@ from symbis.applied.search.traces.state_sets import (
 from symbis.attacker.case import Case
 from symbis.attacker.frame import Frame, Misses
 from symbis.attacker.region import Region
+from symbis.support.records import NamedTuple
 
 T = TypeVar("T")
 

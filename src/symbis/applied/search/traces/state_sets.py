@@ -1,7 +1,7 @@
 """Steps of a set of states: all that both processes can be after one sequence of labels."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from symbis.applied.language.problem import Action
 from symbis.applied.language.reductions import Reduction
@@ -11,6 +11,7 @@ from symbis.applied.search.semantics.transitions import Offer, State
 from symbis.attacker.frame import Frame, Misses, log
 from symbis.attacker.near_miss import NearMiss, compare
 from symbis.attacker.static_equivalence import statically_equivalent
+from symbis.support.records import NamedTuple
 from symbis.terms.term import Term
 
 # Each state, with the sum of the sides that can be in it. The frames are statically equivalent.

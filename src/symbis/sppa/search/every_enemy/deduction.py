@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
 
 from symbis.attacker.case import Case, Instances
 from symbis.attacker.frame import Frame, Misses, log
@@ -16,6 +15,7 @@ from symbis.smt.prover import Prover
 from symbis.sppa.language import process
 from symbis.sppa.language.process import ARITIES, DECRYPT, ENC, PAIR, SPLIT, Build
 from symbis.sppa.search.messages import HIDDEN, SYMMETRIC, Algebra, Solution, tag
+from symbis.support.records import NamedTuple
 from symbis.support.subterms import subterms
 from symbis.symbolic.terms import Compound, Name, Term, leaves_of
 from symbis.terms import term as shared

@@ -1,8 +1,7 @@
 """What the search for every enemy may spend. `sppa/decide.py` gives the figures."""
 
-from typing import NamedTuple
-
 from symbis.sppa.search.game import Bounds
+from symbis.support.records import NamedTuple
 
 
 class Effort(NamedTuple):

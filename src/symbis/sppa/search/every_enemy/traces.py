@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import NamedTuple
 
 from symbis.sppa.language.problem import ANONYMOUS, Interference, Label
 from symbis.sppa.language.process import (
@@ -23,6 +22,7 @@ from symbis.sppa.search.every_enemy.effort import Effort
 from symbis.sppa.search.messages import POSITION, STEP, Solution, tag
 from symbis.sppa.search.states import Delivery, Operator, Path, Run, State, Step, Thread
 from symbis.sppa.search.transitions import Semantics
+from symbis.support.records import NamedTuple
 from symbis.support.walks import on_cycles
 from symbis.symbolic.terms import Compound, Term, leaves_of
 

@@ -1,7 +1,6 @@
 """Whether a step that must not interfere leaves the protocol as it could have become without it."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
 from functools import partial, reduce
 from itertools import chain, islice
 
@@ -12,6 +11,7 @@ from symbis.sppa.search.every_enemy.traces import Trace, Traces
 from symbis.sppa.search.game import Bounds, Game, Pair, Turn, own_variables
 from symbis.sppa.search.messages import HIDDEN, MOVE, Algebra, Solution
 from symbis.sppa.search.states import Operator, Run, State, terms_of
+from symbis.support.records import replace
 from symbis.symbolic.checker import Checker, OutOfBounds
 from symbis.symbolic.decisions import Decider
 from symbis.symbolic.game import Challenge
