@@ -1,4 +1,7 @@
-"""Compiles the hot modules into the wheel with mypyc. Where that fails, they stay as Python."""
+"""Adds to the wheel the parsers' tables, and the hot modules as mypyc compiles them.
+
+Where compiling fails, they stay as Python.
+"""
 
 import os
 import shutil
@@ -35,6 +38,13 @@ flags = ["--ignore-missing-imports", "--follow-imports=silent"]
 modules = mypycify(flags + sys.argv[1:], opt_level="1", debug_level="0", group_name="symbis.hot")
 setup(name="hot", packages=[], ext_modules=modules, script_args=["build_ext", "--inplace"])
 """
+TABLES = """
+import glob
+from symbis.syntax.tables import save_beside
+
+for grammar in glob.glob("symbis/**/*.lark", recursive=True):
+    save_beside(grammar)
+"""
 
 
 class Compile(BuildHookInterface):
@@ -42,18 +52,24 @@ class Compile(BuildHookInterface):
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         # In an editable install, a compiled module would hide the edits to its source.
-        if version == "editable" or os.environ.get("SYMBIS_COMPILE") == "0":
+        if version == "editable":
             return
         self.folder = tempfile.mkdtemp()
         shutil.copytree(Path(self.root, "src", "symbis"), Path(self.folder, "symbis"))
+        subprocess.run([sys.executable, "-c", TABLES], cwd=self.folder, check=True)
+        made = [*Path(self.folder, "symbis").rglob("*.lalr")]
+        if os.environ.get("SYMBIS_COMPILE") != "0" and self._compile():
+            build_data.update(pure_python=False, infer_tag=True)
+            made += Path(self.folder, "symbis").rglob(f"*{EXTENSION_SUFFIXES[0]}")
+        for file in made:
+            build_data["force_include"][str(file)] = file.relative_to(self.folder).as_posix()
+
+    def _compile(self) -> bool:
         command = [sys.executable, "-c", SETUP, *[f"symbis/{name}.py" for name in HOT.split()]]
         done = subprocess.run(command, cwd=self.folder, capture_output=True, errors="replace")
         if done.returncode:
             self.app.display_warning(f"symbis stays uncompiled:\n{done.stdout}{done.stderr}")
-            return
-        build_data.update(pure_python=False, infer_tag=True)
-        for file in Path(self.folder, "symbis").rglob(f"*{EXTENSION_SUFFIXES[0]}"):
-            build_data["force_include"][str(file)] = file.relative_to(self.folder).as_posix()
+        return not done.returncode
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         if self.folder is not None:

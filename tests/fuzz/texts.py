@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from helpers import ROOT
-from lark.lexer import PatternStr
+from lark import Lark
 
 from symbis.applied.reader.proverif import lexer
 from symbis.applied.reader.sbs import declarations
@@ -107,9 +107,15 @@ def names(language):
 
 
 @cache
+def lark_of(language):
+    grammar = (ROOT / "src/symbis" / language.grammar._file).read_text()
+    return Lark(grammar, parser="lalr", lexer="basic")
+
+
+@cache
 def _rules(language):
     """For each symbol its expansions, each with the height of its lowest derivation."""
-    rules, heights = language.grammar._tables.rules, {}
+    rules, heights = lark_of(language).rules, {}
     found = {}
     for _ in range(30):
         for rule in rules:
@@ -125,9 +131,8 @@ def _spelling(language, terminal, random):
         return random.choice(_SPELLINGS.get(terminal) or names(language))
     if terminal in grammar._words:
         return grammar._words[terminal]
-    pattern = grammar._tables.terminals[terminal].pattern
-    assert isinstance(pattern, PatternStr), f"give {terminal} some spellings"
-    return pattern.value
+    assert terminal in grammar._tables.literals, f"give {terminal} some spellings"
+    return grammar._tables.literals[terminal]
 
 
 def _derived(language, symbol, random, fuel):

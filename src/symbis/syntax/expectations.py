@@ -61,14 +61,14 @@ class _Reader:
         prose: list[str] = []
         done = 0
         for token in comments.tokens:
-            start = token.start_pos or 0
+            start = token.start
             before, comment = text[done:start], text[start : start + len(token)]
             code += (before, _blanked(comment))
             prose += (_blanked(before), re.sub(r"//|/\*|\*/|\(\*|\*\)", "  ", comment))
             done = start + len(token)
         self._text, self._prose = text, "".join(prose)
         self._code = re.sub("[\u200b\u2060\ufeff\x1a]", " ", "".join(code) + text[done:])
-        self._spans = [(t.start_pos or 0, (t.start_pos or 0) + len(t)) for t in comments.tokens]
+        self._spans = [(t.start, t.end) for t in comments.tokens]
 
     def verdicts(self, queries: list[Query]) -> list[str | None]:
         found = dict(self._expectations())

@@ -5,14 +5,13 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
-from lark import Token
-
 from symbis.support.records import NamedTuple, replace
 from symbis.support.recursion import deep_recursion
 from symbis.syntax.diagnostics import Diagnostic, ModelError, did_you_mean
 from symbis.syntax.library import library
 from symbis.syntax.parser import error_at
 from symbis.syntax.source import SEPARATORS, Link, Source, read_source, without_separators
+from symbis.syntax.trees import Token
 
 T = TypeVar("T")
 

@@ -5,11 +5,10 @@ from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Generic, TypeVar
 
-from lark import Token
-
 from symbis.syntax.diagnostics import ModelError, count, did_you_mean
-from symbis.syntax.parser import MAX_NESTING, Node, error_at, labelled, position, too_deep
+from symbis.syntax.parser import MAX_NESTING, error_at, too_deep
 from symbis.syntax.source import Source
+from symbis.syntax.trees import Node, Token, labelled, position
 
 MAX_DIGITS = 18
 
@@ -51,7 +50,7 @@ class Reading:
         return self.error(node, too_deep(self._deepest))
 
     def text(self, before: Token, after: Token) -> str:
-        return " ".join(self.source.text[before.end_pos : after.start_pos].split())
+        return " ".join(self.source.text[before.end : after.start].split())
 
 
 class Names(Reading, Generic[T]):

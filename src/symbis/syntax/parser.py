@@ -1,12 +1,10 @@
-"""Parses text to a Lark tree, and says what went wrong in the user's terms."""
+"""Parses text to a tree, and says what went wrong in the user's terms."""
 
 import functools
+import os
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import Path
-from typing import Any, TypeAlias
-
-from lark import Token, Tree
+from typing import Any
 
 from symbis.support.records import NamedTuple, replace
 from symbis.syntax.diagnostics import (
@@ -17,11 +15,11 @@ from symbis.syntax.diagnostics import (
     lookalike,
     named,
 )
+from symbis.syntax.lalr import END, Parser, Tables
 from symbis.syntax.scanner import Scanner, Stray
 from symbis.syntax.source import SEPARATORS, Source, without_separators
-from symbis.syntax.tables import END, Parser, Production, Tables, productions, tables_of
-
-Node: TypeAlias = Tree[Token] | Token
+from symbis.syntax.tables import tables_of
+from symbis.syntax.trees import Node, Token, Tree, position, token_of
 
 _DESCRIPTIONS = {
     "NAME": "a name",
@@ -42,7 +40,7 @@ class Comments(NamedTuple):
 
 
 class Parsed(NamedTuple):
-    tree: Tree[Token]
+    tree: Tree
     comments: Comments
 
 
@@ -63,7 +61,7 @@ class Grammar:
         nesting: int | None = None,
     ) -> None:
         self._nesting = nesting
-        self._contextual = frozenset(contextual)  # a token is slow to compare, but quick to hash
+        self._contextual = frozenset(contextual)
         self._ahead = ahead or {}
         self._words = {word.upper(): word for word in contextual}
         self._words.update({terminal: word for (word, _), terminal in self._ahead.items()})
@@ -72,15 +70,11 @@ class Grammar:
 
     @functools.cached_property
     def _tables(self) -> Tables:
-        return tables_of((Path(__file__).parent.parent / self._file).read_text("utf-8"))
+        return tables_of(os.path.join(os.path.dirname(os.path.dirname(__file__)), self._file))
 
     @functools.cached_property
     def _scanner(self) -> Scanner:
-        return Scanner(self._tables.terminals.values())
-
-    @functools.cached_property
-    def _productions(self) -> list[Production]:
-        return productions(self._tables)
+        return Scanner(self._tables)
 
     def parse(self, source: Source) -> Parsed:
         try:
@@ -101,7 +95,7 @@ class Grammar:
             return None
         doubts = []
         for token in comments.tokens:
-            start, end = token.start_pos or 0, token.end_pos or 0
+            start, end = token.start, token.end
             if token.startswith("//") and (found := _GOES_ON.search(source.text, start, end)):
                 if _HIDDEN_QUERY.search(source.text, found.start(), end):
                     return None
@@ -111,7 +105,7 @@ class Grammar:
         return Parsed(tree, Comments(source, comments.tokens, tuple(doubts)))
 
     def _parse(self, source: Source) -> Parsed:
-        parser = Parser(self._tables, self._productions)
+        parser = Parser(self._tables)
         comments: list[Token] = []
         tokens = self._tokens(source, comments)
         waiting = {word for word, _ in self._ahead}
@@ -133,7 +127,7 @@ class Grammar:
                 following = following or next(tokens, None)
         except Stray as error:
             raise source.error(error.line, error.column, stray(error.char)) from None
-        if not parser.feed(end := Token(END, "")):
+        if not parser.feed(end := token_of(END, "")):
             raise self._unexpected(source, end, parser.accepted())
         return Parsed(stack[-1], Comments(source, comments))
 
@@ -186,7 +180,7 @@ class Grammar:
     def _spell(self, terminal: str) -> str:
         if terminal in self._words:
             return f"`{self._words[terminal]}`"
-        return _DESCRIPTIONS.get(terminal) or f"`{self._tables.terminals[terminal].pattern.value}`"
+        return _DESCRIPTIONS.get(terminal) or f"`{self._tables.literals[terminal]}`"
 
 
 def _check_closed(source: Source, comment: Token) -> None:
@@ -205,28 +199,6 @@ def stray(character: str) -> str:
     if character.isascii() and character.isprintable():
         return f"unexpected character `{character}`"
     return f"unexpected character {named(character)}; only comments may hold it"
-
-
-def children(node: Node) -> list[Any]:
-    """The grammar fixes what each child is, which Lark's types cannot say."""
-    assert isinstance(node, Tree)
-    return node.children
-
-
-def labelled(node: Tree[Token]) -> list[Any]:
-    """The rule's name and then its children, for a `match` statement."""
-    return [node.data, *node.children]
-
-
-def first_token(node: Node) -> Token:
-    while not isinstance(node, Token):
-        node = next(child for child in node.children if child is not None)
-    return node
-
-
-def position(node: Node) -> tuple[int, int]:
-    token = first_token(node)
-    return token.line or 1, token.column or 1
 
 
 def error_at(source: Source, node: Node, message: str) -> ModelError:

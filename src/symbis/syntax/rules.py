@@ -1,8 +1,9 @@
 """Rewrite rules as a model states them, and the check that they are convergent."""
 
 from symbis.support.records import NamedTuple
-from symbis.syntax.parser import Node, error_at
+from symbis.syntax.parser import error_at
 from symbis.syntax.source import Source
+from symbis.syntax.trees import Node
 from symbis.terms.convergence import critical_pair
 from symbis.terms.expression import Identifier, RewriteRule, parts, show
 

@@ -3,8 +3,6 @@
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager, nullcontext
 
-from lark import Token, Tree
-
 from symbis.applied.language.problem import (
     FALSE,
     RESTRICTION,
@@ -23,7 +21,7 @@ from symbis.applied.reader.moments import Moments, misplaced, opposite
 from symbis.applied.reader.scope import Scope
 from symbis.applied.reader.watching import Watch, Watched
 from symbis.support.records import replace
-from symbis.syntax.parser import Node, children, labelled
+from symbis.syntax.trees import Node, Token, Tree, children, labelled
 from symbis.terms.expression import (
     SUCCESSOR,
     ZERO,
@@ -126,7 +124,7 @@ class Claims(ABC):
     def claim(self, node: Node) -> tuple[str, Correspondence]:
         """The kind of the query, and what it says."""
         self._moments, self._restrictions = Moments(self.scope, node), []
-        self._words = list(node.scan_values(bool)) if isinstance(node, Tree) else []
+        self._words = list(node.tokens()) if isinstance(node, Tree) else []
         try:
             kind, claim = self._claim(node)
             if misplaced(claim):

@@ -1,10 +1,8 @@
 """The temporal variables of a query."""
 
-from lark import Token, Tree
-
 from symbis.applied.language.problem import Correspondence, Happened, Known, Timed
 from symbis.applied.reader.scope import Scope
-from symbis.syntax.parser import Node, children
+from symbis.syntax.trees import Node, Token, Tree, children
 from symbis.terms.expression import Identifier
 
 _MIRRORED = {">": "<", ">=": "<="}
@@ -16,7 +14,7 @@ class Moments:
 
     def __init__(self, scope: Scope, claim: Node) -> None:
         self._scope = scope
-        trees = list(claim.iter_subtrees()) if isinstance(claim, Tree) else []
+        trees = claim.subtrees() if isinstance(claim, Tree) else []
         self._names = {str(children(t)[2]) for t in trees if t.data == "timed"}
         sides = [s for t in trees if t.data == "comparison" for s in children(t)[::2]]
         self._compared = {str(s): Identifier(str(s)) for s in sides if self._is_temporal(s)}
@@ -40,7 +38,7 @@ class Moments:
 
     def _check_premises(self, node: Node) -> None:
         own = self._dated(node)
-        for test in node.find_data("comparison") if isinstance(node, Tree) else ():
+        for test in node.find("comparison") if isinstance(node, Tree) else ():
             for side in children(test)[::2]:
                 if self._is_temporal(side) and side not in own:
                     raise self._scope.error(side, f"`{side}` must follow an `@` before `==>`")

@@ -7,13 +7,12 @@ values for each variable in them.
 
 from collections.abc import Iterable
 
-from lark import Token
-
 from symbis.applied.language import process as ast
 from symbis.applied.language.questions import Equivalence
 from symbis.applied.reader.rewriting import Temporary, successors, with_successors, with_terms
 from symbis.applied.reader.scope import Scope
 from symbis.support.records import NamedTuple, replace
+from symbis.syntax.trees import Token
 from symbis.terms.expression import (
     Application,
     Expression,

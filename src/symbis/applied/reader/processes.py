@@ -1,13 +1,11 @@
 """Lowers processes."""
 
-from lark import Token, Tree
-
 from symbis.applied.language import process as ast
 from symbis.applied.reader.definitions import FramedMacro, System
 from symbis.applied.reader.rewriting import SAME
 from symbis.applied.reader.scope import MAX_NESTING, Scope, describe
 from symbis.applied.reader.terms import TermLowering
-from symbis.syntax.parser import Node, children, first_token, labelled, position
+from symbis.syntax.trees import Node, Token, Tree, children, first_token, labelled, position
 from symbis.terms.expression import (
     AT_LEAST,
     FALSE,
@@ -35,7 +33,7 @@ class ProcessLowering:
         with self._scope.nested(node), self._scope.binding(binds or []):
             return self._lower(node)
 
-    def _lower(self, node: Tree[Token]) -> ast.Process:
+    def _lower(self, node: Tree) -> ast.Process:
         term, process = self._terms.term, self.process
         match labelled(node):
             case ("nil", digits):

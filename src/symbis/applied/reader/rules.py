@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import combinations_with_replacement
 
-from lark import Token
-
 from symbis.applied.reader.scope import Scope, describe
 from symbis.applied.reader.terms import TermLowering, head_and_args
 from symbis.support.budget import Undecided
 from symbis.support.records import replace
-from symbis.syntax.parser import Node, children, error_at
+from symbis.syntax.parser import error_at
 from symbis.syntax.rules import Origin, Rules, check_convergent
+from symbis.syntax.trees import Node, Token, children
 from symbis.terms.convergence import is_associativity, overlap
 from symbis.terms.expression import (
     Expression,

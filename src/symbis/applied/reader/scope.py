@@ -4,15 +4,13 @@ import re
 from contextlib import AbstractContextManager
 from typing import TypeAlias
 
-from lark import Token
-
 from symbis.applied.language.posing import too_large
 from symbis.applied.language.process import Macro, Place
 from symbis.applied.language.size import MAX_UNROLLED_SIZE
 from symbis.syntax.diagnostics import Diagnostic, did_you_mean
 from symbis.syntax.names import Reading, shadowing
-from symbis.syntax.parser import Node, position
 from symbis.syntax.source import Source
+from symbis.syntax.trees import Node, Token, position
 from symbis.terms.expression import Identifier, Role, Symbol
 
 MAX_NESTING = 10_000

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 
-from lark import Token
-
 from symbis.applied.language.process import Macro
 from symbis.applied.reader.scope import Meaning, Scope, describe, where
 from symbis.syntax.diagnostics import count
-from symbis.syntax.parser import Node, children
+from symbis.syntax.trees import Node, Token, children
 from symbis.terms.expression import (
     SUCCESSOR,
     ZERO,

@@ -2,12 +2,11 @@
 
 from enum import Enum, auto
 
-from lark import Token
-
 from symbis.applied.language import process as ast
 from symbis.applied.reader.rewriting import Temporary, successors, with_successors
 from symbis.applied.reader.scope import Scope
 from symbis.support.records import dataclass, replace
+from symbis.syntax.trees import Token
 from symbis.terms.expression import Application, Identifier, Role, Symbol
 
 

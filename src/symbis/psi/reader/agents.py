@@ -1,7 +1,5 @@
 """Lowers agents."""
 
-from lark import Token
-
 from symbis.psi.language.process import (
     TRUE,
     Agent,
@@ -23,7 +21,7 @@ from symbis.psi.language.process import (
 )
 from symbis.psi.reader.expressions import Bound, Expressions, Meaning
 from symbis.syntax.names import Names
-from symbis.syntax.parser import Node, children, labelled, position
+from symbis.syntax.trees import Node, Token, children, labelled, position
 
 
 class AgentLowering:

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
-from lark import Token, Tree
-
 from symbis.psi.language.process import (
     PAIR,
     TRUE,
@@ -27,7 +25,7 @@ from symbis.psi.language.process import (
 )
 from symbis.syntax.diagnostics import did_you_mean
 from symbis.syntax.names import Names, shape
-from symbis.syntax.parser import Node, children
+from symbis.syntax.trees import Node, Token, Tree, children
 
 Meaning: TypeAlias = Name | Function | Definition
 Bound: TypeAlias = Mapping[str, Name]
@@ -114,7 +112,7 @@ class Expressions:
                 if PAIR not in self._parameters.functions:
                     raise self._names.error(node, f"a tuple needs the instance to have `{PAIR}`")
                 second = Tree("tuple", [opening, Tree("expressions", rest)])
-                return apply(opening.update(value=PAIR), [first, second])
+                return apply(opening.respelled(PAIR), [first, second])
             case ("negative", sign, operand):
                 return self._arithmetic(sign, [self._integer(operand, bound, sign)])
             case ("arithmetic", left, sign, right):

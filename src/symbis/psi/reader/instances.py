@@ -1,7 +1,5 @@
 """Lowers the declarations of an instance."""
 
-from lark import Token, Tree
-
 from symbis.psi.language.process import (
     CHANNEL_EQUIVALENCE,
     Apply,
@@ -18,8 +16,9 @@ from symbis.psi.language.process import (
 from symbis.psi.language.rewriting import rewrite_system
 from symbis.psi.reader.expressions import Expressions, Meaning
 from symbis.syntax.names import Names
-from symbis.syntax.parser import Node, children, error_at, labelled, position
+from symbis.syntax.parser import error_at
 from symbis.syntax.rules import Origin, check_convergent
+from symbis.syntax.trees import Node, Token, Tree, children, labelled, position
 
 DECLARATIONS = (
     "sort",
@@ -45,7 +44,7 @@ class InstanceLowering:
         self._equations: list[Origin] = []
         self._partial: dict[str, Origin] = {}  # functions to integers that can still get stuck
 
-    def declare(self, node: Tree[Token]) -> None:
+    def declare(self, node: Tree) -> None:
         sort = self._expressions.sort
         if self._parameters.python is not None:
             raise self._names.error(node, "an instance in Python cannot be extended here")
@@ -70,7 +69,7 @@ class InstanceLowering:
                 self.predicate(name, rule)
                 self._parameters.conditions.append(rule)
             case ("channel", word, parameters, body):
-                self._channel(word.update(value=CHANNEL_EQUIVALENCE), parameters, body)
+                self._channel(word.respelled(CHANNEL_EQUIVALENCE), parameters, body)
 
     def attributes(self, node: Node | None, options: tuple[str, ...]) -> list[str]:
         words = children(node) if node else []

@@ -8,12 +8,11 @@ import importlib.util
 import re
 from collections.abc import Mapping
 
-from lark import Token
-
 from symbis.psi.language.process import CHANNEL_EQUIVALENCE, Atoms, Parameters, Relation
 from symbis.psi.reader.expressions import Meaning
 from symbis.psi.reader.instances import MAX_ARITY, InstanceLowering
 from symbis.syntax.names import Names
+from symbis.syntax.trees import Token
 
 PREFIX = "symbis_psi_"
 _SORT = "term"
@@ -47,7 +46,7 @@ def load_python(
             is_infix = symbol in _INFIX and kind != "functions"
             if not (is_word or is_infix) or arity not in range(MAX_ARITY + 1):
                 raise names.error(name, f"`{kind}` of {module} cannot hold {symbol!r}: {arity!r}")
-            token = name.update("NAME" if is_word else "INFIX", symbol)
+            token = name.respelled(symbol, "NAME" if is_word else "INFIX")
             if kind == "functions":
                 lowering.function(token, [_SORT] * int(arity), _SORT)
                 continue
@@ -58,5 +57,5 @@ def load_python(
             else:
                 parameters.conditions.append(relation)
     channel = parameters.channels[_SORT] = Relation(CHANNEL_EQUIVALENCE, (_SORT, _SORT))
-    lowering.predicate(name.update("INFIX", CHANNEL_EQUIVALENCE), channel)
+    lowering.predicate(name.respelled(CHANNEL_EQUIVALENCE, "INFIX"), channel)
     parameters.python = instance

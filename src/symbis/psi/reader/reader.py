@@ -2,8 +2,6 @@
 
 import os
 
-from lark import Token, Tree
-
 from symbis.psi.language.problem import Bisimilarity, Context, Question
 from symbis.psi.language.process import Agent, Definition, Name, Parallel, Parameters, Place
 from symbis.psi.reader.agents import AgentLowering
@@ -16,8 +14,9 @@ from symbis.syntax.expectations import with_expectations
 from symbis.syntax.library import library
 from symbis.syntax.model import Model, Query
 from symbis.syntax.names import Names
-from symbis.syntax.parser import Grammar, children, position
+from symbis.syntax.parser import Grammar
 from symbis.syntax.source import Source, read_source
+from symbis.syntax.trees import Token, Tree, children, position
 
 _WORDS = ("sort", "equation", "assertion", "condition", "channel")
 _GRAMMAR = Grammar(
@@ -69,7 +68,7 @@ class _Reader:
             self._source.file, with_expectations(queries, comments), (), self._source, context
         )
 
-    def _declare_instance(self, source: Source, tree: Tree[Token], files: list[str]) -> None:
+    def _declare_instance(self, source: Source, tree: Tree, files: list[str]) -> None:
         """Of a file that a header names, only the instance counts: its agents are its own tests."""
         header, *declarations = children(tree)
         self._names.source = source
@@ -105,7 +104,7 @@ class _Reader:
             raise self._names.error(name, message)
         return None
 
-    def _definitions(self, nodes: list[Tree[Token]]) -> list[Definition]:
+    def _definitions(self, nodes: list[Tree]) -> list[Definition]:
         definitions = []
         for name, parameters, _ in map(children, nodes):
             bound = self._expressions.binders(parameters)
@@ -126,7 +125,7 @@ class _Reader:
         for agent in agents if self._parameters.alias else ():
             self._assertions.check_aliases(agent)
 
-    def _query(self, number: int, node: Tree[Token]) -> Query[Question]:
+    def _query(self, number: int, node: Tree) -> Query[Question]:
         word, kind, sides, attributes = children(node)
         self._names.one_of(kind, _KINDS, "query")
         line, compares = position(word)[0], kind != "requisites"

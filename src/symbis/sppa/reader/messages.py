@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from itertools import count
 from typing import TypeAlias
 
-from lark import Token
-
 from symbis.sppa.language.process import (
     DECRYPT,
     ENC,
@@ -35,7 +33,7 @@ from symbis.sppa.language.process import (
 )
 from symbis.support.records import NamedTuple
 from symbis.syntax.names import Names, shape
-from symbis.syntax.parser import Node, children
+from symbis.syntax.trees import Node, Token, children
 
 
 class Channel(NamedTuple):

@@ -1,7 +1,5 @@
 """Lowers processes."""
 
-from lark import Token
-
 from symbis.sppa.language.process import (
     Apply,
     Call,
@@ -29,7 +27,7 @@ from symbis.sppa.language.process import (
 from symbis.sppa.reader.enemy import MAX_SIZE, enemy
 from symbis.sppa.reader.messages import Meaning, Messages, items
 from symbis.syntax.names import Names, shape
-from symbis.syntax.parser import Node, children, position
+from symbis.syntax.trees import Node, Token, children, position
 
 _MOST_KNOWN = 8
 

@@ -2,8 +2,6 @@
 
 from itertools import pairwise
 
-from lark import Token, Tree
-
 from symbis.sppa.language.problem import (
     Bisimilarity,
     Constrained,
@@ -48,8 +46,9 @@ from symbis.syntax.diagnostics import did_you_mean
 from symbis.syntax.expectations import with_expectations
 from symbis.syntax.model import Model, Query
 from symbis.syntax.names import Names
-from symbis.syntax.parser import Grammar, Node, children, labelled, position
+from symbis.syntax.parser import Grammar
 from symbis.syntax.source import Source
+from symbis.syntax.trees import Node, Token, Tree, children, labelled, position
 
 _WORDS = ("channel", "identifier", "number", "key", "keypair", "actions")
 _STATEMENTS = ("satisfiable", "implies", "equivalent")
@@ -77,7 +76,7 @@ class _Reader:
     def model(self) -> Model[Context, Question]:
         tree, comments = _GRAMMAR.parse(self._source)
 
-        def of_kind(*kinds: str) -> list[Tree[Token]]:
+        def of_kind(*kinds: str) -> list[Tree]:
             return [node for node in children(tree) if node.data in kinds]
 
         for node in [*of_kind("atoms", "keypair"), *of_kind("function"), *of_kind("set")]:
@@ -101,7 +100,7 @@ class _Reader:
             raise self._structure.error(call, f"it has free variables; {advice}")
         return start
 
-    def _declare(self, node: Tree[Token]) -> None:
+    def _declare(self, node: Tree) -> None:
         declare = self._names.declare
         match labelled(node):
             case ("atoms", word, names):
@@ -144,7 +143,7 @@ class _Reader:
                 raise self._names.error(name, message)
         functions[str(name)] = Function(str(name), parameters, result, formula)
 
-    def _definitions(self, nodes: list[Tree[Token]]) -> dict[str, Definition]:
+    def _definitions(self, nodes: list[Tree]) -> dict[str, Definition]:
         definitions = {}
         for name, parameters, _, where in map(children, nodes):
             if parameters and where:
@@ -180,7 +179,7 @@ class _Reader:
                 )
         return constrained
 
-    def _query(self, number: int, node: Tree[Token]) -> Query[Question]:
+    def _query(self, number: int, node: Tree) -> Query[Question]:
         word, kind, *rest = children(node)
         marks, args = rest[::2], rest[1::2]
         texts = tuple([self._names.text(*pair) for pair in pairwise(marks)])

@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from lark import Token
-
 from symbis.applied.language.process import Place
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.environment import Environment
 from symbis.applied.reader.proverif.typed import BOOL, CHANNEL
 from symbis.applied.reader.rewriting import Temporary
 from symbis.support.records import NamedTuple
+from symbis.syntax.trees import Token
 from symbis.terms.expression import TRUE, Role, Symbol
 
 MAX_BARRIERS = 1_000

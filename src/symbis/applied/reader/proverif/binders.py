@@ -1,13 +1,11 @@
 """Finds the binders that queries name, and those inside terms that have no step of their own."""
 
-from lark import Token, Tree
-
 from symbis.applied.reader.proverif import core
-from symbis.syntax.parser import children
+from symbis.syntax.trees import Tree, children
 from symbis.terms.expression import Identifier
 
 
-def asked_about(files: list[Tree[Token]]) -> set[str]:
+def asked_about(files: list[Tree]) -> set[str]:
     """Spellings. They are needed before any term is checked, so they come from the syntax."""
     found: set[str] = set()
     nodes = list(files)

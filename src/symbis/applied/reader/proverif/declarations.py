@@ -1,7 +1,5 @@
 """Checks declarations, and expands `def` macros."""
 
-from lark import Token, Tree
-
 from symbis.applied.reader.noninterference import any_value
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.environment import Entry, Environment, Kind, Site
@@ -10,13 +8,13 @@ from symbis.applied.reader.proverif.predicates import Predicates
 from symbis.applied.reader.proverif.processes import ProcessChecker
 from symbis.applied.reader.proverif.rules import RuleChecker
 from symbis.applied.reader.proverif.settings import MEANINGFUL
-from symbis.applied.reader.proverif.terms import TermChecker, listed
+from symbis.applied.reader.proverif.terms import TermChecker
 from symbis.applied.reader.proverif.typed import ANY, BOOL, CHANNEL
 from symbis.applied.reader.scope import Scope
 from symbis.applied.reader.terms import MAX_ARITY
 from symbis.support.records import NamedTuple
 from symbis.syntax.diagnostics import did_you_mean
-from symbis.syntax.parser import Node, children, first_token, labelled
+from symbis.syntax.trees import Node, Token, Tree, children, first_token, labelled, listed
 from symbis.terms.expression import Role, Symbol
 
 MAX_EXPANDED = 20_000  # declarations, of all `expand`s together
@@ -25,16 +23,16 @@ MAX_EXPANDED = 20_000  # declarations, of all `expand`s together
 class _Template(NamedTuple):
     scope: Scope
     parameters: list[Token]
-    body: list[Tree[Token]]
+    body: list[Tree]
     earlier: int  # how many templates it may expand
 
 
 class Declarations:
     def __init__(self, environment: Environment) -> None:
-        self.queries: list[tuple[Site, Tree[Token]]] = []  # they may use later declarations
-        self.lemmas: list[tuple[Site, Tree[Token]]] = []  # `lemma` and `axiom`
-        self.assumptions: list[tuple[Site, Tree[Token]]] = []  # `not`
-        self.selections: list[tuple[Site, Tree[Token]]] = []  # `nounif`, `noselect` and `select`
+        self.queries: list[tuple[Site, Tree]] = []  # they may use later declarations
+        self.lemmas: list[tuple[Site, Tree]] = []  # `lemma` and `axiom`
+        self.assumptions: list[tuple[Site, Tree]] = []  # `not`
+        self.selections: list[tuple[Site, Tree]] = []  # `nounif`, `noselect` and `select`
         self._env = environment
         self._predicates = Predicates(environment)
         self._terms = TermChecker(environment, self._predicates)
@@ -44,7 +42,7 @@ class Declarations:
         self._expanding: list[_Template] = []
         self._expanded = 0
 
-    def declare(self, node: Tree[Token]) -> None:
+    def declare(self, node: Tree) -> None:
         env = self._env
         match labelled(node):
             case ("clauses" | "elimtrue", *_):
@@ -111,7 +109,7 @@ class Declarations:
         """After the last declaration."""
         self._rules.finish()
 
-    def _noninterf(self, word: Token, items: list[Tree[Token]], end: Token) -> None:
+    def _noninterf(self, word: Token, items: list[Tree], end: Token) -> None:
         """Its variables become names that only this query sees."""
         env, aliases, secrets = self._env, dict(self._env.aliases), list[Node]()
         for item in items:
@@ -127,7 +125,7 @@ class Declarations:
             aliases[str(name)] = symbol.name
         if not secrets:
             raise env.error(word, "`noninterf` needs a secret")
-        node = Tree[Token]("noninterf", [word, Tree("secrets", secrets), end])
+        node = Tree("noninterf", [word, Tree("secrets", secrets), end])
         self.queries.append((Site(env.scope, aliases), node))
 
     def _options(self, options: Node | None, *allowed: str) -> list[str]:
@@ -189,7 +187,7 @@ class Declarations:
         env.declare(name, Kind.PROCESS if is_process else Kind.LETFUN, types, result, definition)
 
     def _template(
-        self, word: Token, name: Token, parameters: Node | None, body: list[Tree[Token]]
+        self, word: Token, name: Token, parameters: Node | None, body: list[Tree]
     ) -> None:
         if self._expanding:
             raise self._env.error(word, "a `def` may not stand inside another")
@@ -221,7 +219,7 @@ class Declarations:
                 self.declare(declaration)
         self._expanding.pop()
 
-    def _declared(self, node: Tree[Token]) -> list[Node]:
+    def _declared(self, node: Tree) -> list[Node]:
         match labelled(node):
             case ("free" | "channel" | "const", _, names, *_):
                 return children(names)

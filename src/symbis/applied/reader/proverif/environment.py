@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from enum import StrEnum
 
-from lark import Token
-
 from symbis.applied.language.process import Place
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.builtins import Helpers
@@ -15,8 +13,8 @@ from symbis.applied.reader.scope import Scope, where
 from symbis.support.records import NamedTuple, dataclass
 from symbis.syntax.diagnostics import Diagnostic, ModelError, did_you_mean
 from symbis.syntax.names import shadowing
-from symbis.syntax.parser import Node, position
 from symbis.syntax.rules import Rules
+from symbis.syntax.trees import Node, Token, position
 from symbis.terms.expression import (
     FALSE,
     TRUE,

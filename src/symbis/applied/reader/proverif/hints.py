@@ -1,17 +1,14 @@
 """Reads `nounif` and `noselect`. One that says what we cannot use is skipped, with the warning."""
 
-from lark import Token, Tree
-
 from symbis.applied.language.problem import Unselected
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.environment import Environment, Typed
 from symbis.applied.reader.proverif.messages import MessageChecker, variables_of
-from symbis.applied.reader.proverif.terms import listed
 from symbis.syntax.diagnostics import ModelError
-from symbis.syntax.parser import Node, children, labelled
+from symbis.syntax.trees import Node, Tree, children, labelled, listed
 
 
-def unselected(env: Environment, node: Tree[Token]) -> list[Unselected]:
+def unselected(env: Environment, node: Tree) -> list[Unselected]:
     word, declared, fact, _, options, _ = children(node)
 
     def refuse(part: Node) -> Typed:
@@ -21,7 +18,7 @@ def unselected(env: Environment, node: Tree[Token]) -> list[Unselected]:
         case ("fact", "attacker", term) | ("application", "attacker", Tree(children=[term])) if (
             word != "select" and options is None
         ):
-            starred = {str(children(star)[1]) for star in fact.find_data("starred")}
+            starred = {str(children(star)[1]) for star in fact.find("starred")}
             try:
                 variables = variables_of(env, listed(declared))
                 with env.binding(variables):

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from lark import Token
-
 from symbis.applied.reader.scope import MAX_NESTING
 from symbis.syntax.diagnostics import ModelError
 from symbis.syntax.parser import Grammar, error_at, stray
 from symbis.syntax.source import Source
+from symbis.syntax.trees import Token, token_of
 
 _DECLARATIONS = (
     *("set", "type", "free", "channel", "const", "fun", "reduc", "equation", "letfun", "table"),
@@ -32,16 +31,16 @@ class _Grammar(Grammar):
         for token in tokens:
             if token.type == "STRAY":
                 raise error_at(source, token, stray(token))
-            if at_start and token.value in (*_OPTIONAL, *_SKIPPED):
+            if at_start and (token in _OPTIONAL or token in _SKIPPED):
                 rest = _rest(source, text, token, tokens)
                 is_read = token in _OPTIONAL and (
                     isinstance(source, _Excerpt)
-                    or self._parses(source, text[token.start_pos : rest[-1].end_pos])
+                    or self._parses(source, text[token.start : rest[-1].end])
                 )
                 token.type = token.upper() if is_read else "HINT"
                 yield from [token, *rest] if is_read else [token]
             else:
-                at_start = token.value in (".", "{", "}")
+                at_start = token in (".", "{", "}")
                 yield token
 
     def _parses(self, source: Source, declaration: str) -> bool:
@@ -96,7 +95,7 @@ def without_comments(source: Source, comments: list[Token]) -> str:
             depth -= 1
             if not depth:
                 comment = text[start : mark.end()]
-                comments.append(Token("COMMENT", comment, start, line, 1))
+                comments.append(token_of("COMMENT", comment, start, line))
                 pieces += (text[done:start], re.sub(r"[^\n]", " ", comment))
                 done = mark.end()
     if depth:
@@ -109,10 +108,10 @@ def _rest(source: Source, text: str, word: Token, tokens: Iterator[Token]) -> li
     """The tokens of the declaration that `word` starts, up to and with the one that ends it."""
     rest: list[Token] = []
     end = "}" if word == "proof" else "."
-    previous = Token("HINT", "")
+    previous = token_of("HINT", "")
     for token in tokens:
         rest.append(token)
-        at = token.start_pos or 1
+        at = token.start or 1
         if token == end and not re.fullmatch(r"[0-9]\.[0-9]", text[at - 1 : at + 2]):
             return rest
         # Else a forgotten full stop would swallow the next declaration, which may be a query.

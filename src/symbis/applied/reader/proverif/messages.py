@@ -4,12 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from lark import Token, Tree
-
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.environment import Environment, Kind, Typed
-from symbis.applied.reader.proverif.terms import TermChecker, listed
-from symbis.syntax.parser import Node, children, labelled
+from symbis.applied.reader.proverif.terms import TermChecker
+from symbis.syntax.trees import Node, Token, Tree, children, labelled, listed
 from symbis.terms.expression import Expression, Identifier
 
 TIME, SESSION = "time", "sid"
@@ -68,7 +66,7 @@ class MessageChecker(TermChecker):
                         break
             yield node
 
-    def _compound(self, node: Tree[Token]) -> Typed:
+    def _compound(self, node: Tree) -> Typed:
         match labelled(node):
             case ("application" | "tuple", *_) | ("sum", _, "+", _):
                 return super()._compound(node)

@@ -1,16 +1,14 @@
 """Lowers each use of a predicate to a private destructor, whose rules its clauses unfold to."""
 
-from lark import Token, Tree
-
 from symbis.applied.language.process import Place
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.builtins import SECOND, UNCATCH, apply
 from symbis.applied.reader.proverif.environment import Environment, Kind, Site
 from symbis.applied.reader.proverif.messages import MessageChecker, call_of, variables_of
-from symbis.applied.reader.proverif.terms import EQUALS, listed
+from symbis.applied.reader.proverif.terms import EQUALS
 from symbis.applied.reader.rewriting import Temporary
 from symbis.support.records import NamedTuple
-from symbis.syntax.parser import Node, children, labelled
+from symbis.syntax.trees import Node, Token, Tree, children, labelled, listed
 from symbis.terms.expression import (
     AT_LEAST,
     CAUGHT,
@@ -57,7 +55,7 @@ class Predicates:
 
     def __init__(self, environment: Environment) -> None:
         self.blocking: set[Symbol] = set()  # no clauses say when these hold
-        self.declarations: list[tuple[Site, Tree[Token]]] = []  # checked only if there is a use
+        self.declarations: list[tuple[Site, Tree]] = []  # checked only if there is a use
         self._env = environment
         self._terms = MessageChecker(environment)
         self._uses: list[_Use] = []

@@ -1,16 +1,14 @@
 """Checks processes."""
 
-from lark import Token, Tree
-
 from symbis.applied.language.process import Place
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.barriers import Barrier, Barriers
 from symbis.applied.reader.proverif.environment import Kind, Typed
 from symbis.applied.reader.proverif.patterns import sided
 from symbis.applied.reader.proverif.predicates import Predicates
-from symbis.applied.reader.proverif.terms import TermChecker, listed
+from symbis.applied.reader.proverif.terms import TermChecker
 from symbis.applied.reader.proverif.typed import ANY, CHANNEL
-from symbis.syntax.parser import Node, children, first_token, labelled
+from symbis.syntax.trees import Node, Token, Tree, children, first_token, labelled, listed
 
 
 class ProcessChecker:
@@ -44,7 +42,7 @@ class ProcessChecker:
         with self._env.scope.nested(node):
             return self._check(node)
 
-    def _check(self, node: Tree[Token]) -> core.Core:
+    def _check(self, node: Tree) -> core.Core:
         env, terms, process = self._env, self._terms, self._process
         match labelled(node):
             case ("nil", word):

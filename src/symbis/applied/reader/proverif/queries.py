@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from typing import TypeAlias
 
-from lark import Token, Tree
-
 from symbis.applied.language.problem import AtLeast, Correspondence
 from symbis.applied.reader.claims import Claims, Unanswerable
 from symbis.applied.reader.given import Stated
@@ -20,12 +18,11 @@ from symbis.applied.reader.proverif.messages import (
     call_of,
     variables_of,
 )
-from symbis.applied.reader.proverif.terms import listed
 from symbis.applied.reader.proverif.typed import ANY, CHANNEL
 from symbis.applied.reader.scope import Scope
 from symbis.support.records import NamedTuple, replace
 from symbis.syntax.diagnostics import ModelError
-from symbis.syntax.parser import Node, children, first_token, labelled, position
+from symbis.syntax.trees import Node, Token, Tree, children, first_token, labelled, listed, position
 from symbis.terms.expression import Application, Expression, Symbol
 
 _PROOF_OPTIONS = ("induction", "noInduction", "proveAll", "keepEvents", "removeEvents")
@@ -120,7 +117,7 @@ class QueryChecker(Claims):
         type_ = min(types) if len(types) == 1 else ANY
         return Typed(core.Variable(self.restricted(name, bindings)), type_)
 
-    def asked(self, node: Tree[Token]) -> Iterator[Asked]:
+    def asked(self, node: Tree) -> Iterator[Asked]:
         env, scope = self._env, self.scope
         match labelled(node):
             case ("weaksecret", word, name):
@@ -145,7 +142,7 @@ class QueryChecker(Claims):
         symbol = check_secret(self.scope, name, entry.meaning)
         options = []
         for node in listed(terms):
-            if isinstance(node, Tree) and any(node.find_data("restricted")):
+            if isinstance(node, Tree) and any(node.find("restricted")):
                 raise self._env.unsupported(node, "`new` after `among`")
             term = self._terms.of_type(node, entry.result, f"a value of `{name}`")
             options.append(self._terms.message(node, term))
@@ -161,12 +158,12 @@ class QueryChecker(Claims):
         if not _has_choice(node):
             return self.claim(node)[1]
         assert isinstance(node, Tree)
-        if any(map(_has_choice, node.find_data("comparison"))):
+        if any(map(_has_choice, node.find("comparison"))):
             return Correspondence((), obstacle="`choice` in a comparison is not supported")
         left, right = [self.claim(_side(node, i))[1] for i in (1, 2)]
         return replace(left, right=right)
 
-    def state(self, node: Tree[Token]) -> None:
+    def state(self, node: Tree) -> None:
         """No query depends on these, so a fault in one is only the reason that it is not used."""
         word, variables, *items = children(node)
         for item, end in zip(items[::2], items[1::2], strict=True):
@@ -175,7 +172,7 @@ class QueryChecker(Claims):
             try:
                 with self._env.binding(variables_of(self._env, listed(variables), in_query=True)):
                     if word == "not" and not _is_fact(term):  # `not M` is `not attacker(M)`
-                        term = Tree("fact", [word.update(value="attacker"), term])
+                        term = Tree("fact", [word.respelled("attacker"), term])
                     claim = claim if purpose else self.claim(term)[1]
             except ModelError as error:
                 claim = Correspondence((), obstacle=error.diagnostic.message)
@@ -215,9 +212,7 @@ class QueryChecker(Claims):
     def _text(self, node: Node, end: Token) -> str:
         if self.scope not in self._texts:
             self._texts[self.scope] = without_comments(self.scope.source, [])
-        return " ".join(
-            self._texts[self.scope][first_token(node).start_pos : end.start_pos].split()
-        )
+        return " ".join(self._texts[self.scope][first_token(node).start : end.start].split())
 
 
 def _asks_induction(options: Node | None) -> bool:
@@ -225,7 +220,7 @@ def _asks_induction(options: Node | None) -> bool:
 
 
 def _has_choice(node: Node) -> bool:
-    return isinstance(node, Tree) and any(node.find_data("choice"))
+    return isinstance(node, Tree) and any(node.find("choice"))
 
 
 def _side(node: Node, which: int) -> Node:

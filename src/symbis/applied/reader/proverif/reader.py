@@ -1,7 +1,5 @@
 """Reads a ProVerif model and its libraries."""
 
-from lark import Token, Tree
-
 from symbis.applied.language import process as ast
 from symbis.applied.language.posing import too_large
 from symbis.applied.language.problem import Correspondence, Hints, Side, Unselected
@@ -25,8 +23,8 @@ from symbis.support.records import replace
 from symbis.syntax.diagnostics import Diagnostic, ModelError, count
 from symbis.syntax.expectations import with_expectations
 from symbis.syntax.model import Model, Query
-from symbis.syntax.parser import Node, children, position
 from symbis.syntax.source import Source, library_file, read_source
+from symbis.syntax.trees import Node, Token, Tree, children, position
 from symbis.terms.expression import Signature
 
 

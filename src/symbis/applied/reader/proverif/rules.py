@@ -4,19 +4,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import combinations
 
-from lark import Token, Tree
-
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.builtins import apply
 from symbis.applied.reader.proverif.environment import Entry, Environment, Kind
 from symbis.applied.reader.proverif.messages import MessageChecker, call_of, variables_of
-from symbis.applied.reader.proverif.terms import listed
 from symbis.applied.reader.proverif.typed import ANY
 from symbis.applied.reader.rules import check_disequation, check_equations, closed_rules
 from symbis.applied.reader.scope import where
 from symbis.support.records import NamedTuple
-from symbis.syntax.parser import Node, children
 from symbis.syntax.rules import Origin, Rules, check_convergent
+from symbis.syntax.trees import Node, Token, Tree, children, listed
 from symbis.terms.convergence import needs_normalising
 from symbis.terms.expression import (
     CAUGHT,

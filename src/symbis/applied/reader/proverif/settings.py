@@ -1,13 +1,11 @@
 """`set name = value.`"""
 
-from lark import Token
-
 from symbis.applied.language.process import Place, Semantics
 from symbis.applied.reader.proverif.lexer import GRAMMAR
 from symbis.applied.reader.scope import Scope
 from symbis.support.records import dataclass
-from symbis.syntax.parser import Node, children, first_token
 from symbis.syntax.source import make_source
+from symbis.syntax.trees import Node, Token, children, first_token
 
 # They steer ProVerif's own search and display, and leave the meaning of a model alone.
 _HINTS = """

@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from typing import Protocol, TypeAlias
 
-from lark import Token, Tree
-
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.builtins import SECOND, UNCATCH
 from symbis.applied.reader.proverif.environment import Entry, Environment, Kind, Typed
 from symbis.applied.reader.proverif.patterns import Found, sided
 from symbis.applied.reader.proverif.typed import ANY, BITSTRING, BOOL, NAT, fits
 from symbis.applied.reader.terms import MAX_ARITY, natural
-from symbis.syntax.parser import Node, children, labelled
+from symbis.syntax.trees import Node, Token, Tree, children, labelled, listed
 from symbis.terms.expression import (
     AT_LEAST,
     CATCH,
@@ -34,10 +32,6 @@ _FUNCTIONS = (
     *(Kind.NAME, Kind.CONSTRUCTOR, Kind.DATA, Kind.CONVERTER),
     *(Kind.DESTRUCTOR, Kind.LENIENT, Kind.LETFUN),
 )
-
-
-def listed(node: Node | None) -> list[Node]:
-    return [] if node is None else children(node)
 
 
 class Solver(Protocol):
@@ -89,7 +83,7 @@ class TermChecker:
             return Typed(core.Stop(), ANY)
         return self.env.locals.get(token) or self._application(token, [])
 
-    def _compound(self, node: Tree[Token]) -> Typed:
+    def _compound(self, node: Tree) -> Typed:
         env = self.env
         match labelled(node):
             case ("application", name, args):
@@ -175,7 +169,7 @@ class TermChecker:
     def _not(self, term: core.Core, node: Node) -> core.Core:
         return core.If(term, core.Apply(FALSE), core.Apply(TRUE), self.env.scope.place(node))
 
-    def _connective(self, node: Tree[Token], left: Node, right: Node) -> core.Core:
+    def _connective(self, node: Tree, left: Node, right: Node) -> core.Core:
         """The right operand may fail unseen, but its events and table accesses always happen."""
         what = f"an operand of `{'&&' if node.data == 'both' else '||'}`"
         operands = self.of_type(left, BOOL, what), self.of_type(right, BOOL, what)
@@ -238,7 +232,7 @@ class TermChecker:
         pattern = core.Pattern(self._shape_plus(rest, digits), (rest,), {})
         return core.Let(pattern, term, core.Variable(rest), core.Stop(), self.env.scope.place(sign))
 
-    def construct(self, node: Tree[Token], branch: Branch) -> Typed:
+    def construct(self, node: Tree, branch: Branch) -> Typed:
         """`branch` checks what follows: a term, or a process."""
         env = self.env
         match labelled(node):
@@ -300,7 +294,7 @@ class TermChecker:
             else:
                 self.env.precise.add(self.env.scope.place(step))
 
-    def _new(self, restriction: Tree[Token], rest: Node | None, branch: Branch) -> Typed:
+    def _new(self, restriction: Tree, rest: Node | None, branch: Branch) -> Typed:
         if restriction.data == "sampling":
             name, _, type_name = children(restriction)
         else:
@@ -384,9 +378,7 @@ class TermChecker:
         self.expect(node, type_, needed, "this pattern")
         return shape, type_
 
-    def _compound_shape(
-        self, node: Tree[Token], needed: str, found: Found
-    ) -> tuple[Expression, str]:
+    def _compound_shape(self, node: Tree, needed: str, found: Found) -> tuple[Expression, str]:
         env = self.env
         match labelled(node):
             case ("variable", name, type_name):

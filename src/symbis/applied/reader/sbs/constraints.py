@@ -3,14 +3,12 @@
 import re
 from functools import partial
 
-from lark import Token, Tree
-
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Action
 from symbis.applied.reader.definitions import System
 from symbis.applied.reader.scope import Meaning, Scope
 from symbis.applied.reader.terms import TermLowering
-from symbis.syntax.parser import Node, children, labelled
+from symbis.syntax.trees import Node, Token, Tree, children, labelled
 from symbis.terms.expression import (
     Expression,
     Identifier,
@@ -31,7 +29,7 @@ class ConstraintLowering:
         self._scope = scope
         self._terms = terms
 
-    def system(self, name: Token, items: list[Tree[Token]]) -> System:
+    def system(self, name: Token, items: list[Tree]) -> System:
         """Each `deduce` sees the substitutions before it, so the system is well-formed."""
         basis: list[tuple[Action, str]] = []
         restricted: set[str] = set()
@@ -40,7 +38,7 @@ class ConstraintLowering:
 
     def _rest(
         self,
-        todo: list[Tree[Token]],
+        todo: list[Tree],
         basis: list[tuple[Action, str]],
         restricted: set[str],
         end: ast.Place,

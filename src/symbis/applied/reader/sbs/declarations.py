@@ -1,7 +1,5 @@
 """Lowers a file's declarations to a model of the applied pi calculus."""
 
-from lark import Token, Tree
-
 from symbis.applied.language.process import Call, Macro, Parallel, Semantics
 from symbis.applied.language.questions import (
     Context,
@@ -22,9 +20,10 @@ from symbis.applied.reader.terms import EVENT, PREDECESSOR_RULE, TABLE, TermLowe
 from symbis.syntax.expectations import with_expectations
 from symbis.syntax.imports import Imports
 from symbis.syntax.model import Model, Query
-from symbis.syntax.parser import Grammar, Node, children, first_token, labelled, position
+from symbis.syntax.parser import Grammar
 from symbis.syntax.rules import Rules
 from symbis.syntax.source import Source
+from symbis.syntax.trees import Node, Token, Tree, children, first_token, labelled, position
 from symbis.terms.expression import SUCCESSOR, Identifier, Role, Signature, Symbol
 
 _GRAMMAR = Grammar(
@@ -109,7 +108,7 @@ class _File:
                 self.queries.append(lowering.query(node, len(self.queries) + 1))
         check_equations(self.rules)
 
-    def _look_ahead(self, declarations: list[Tree[Token]]) -> None:
+    def _look_ahead(self, declarations: list[Tree]) -> None:
         for declaration in declarations:
             match labelled(declaration):
                 case ("free" | "const", group, _):
@@ -126,7 +125,7 @@ class _File:
             for name in names:
                 self.scope.upcoming.setdefault(name, position(name)[0])
 
-    def _declare(self, node: Tree[Token]) -> None:
+    def _declare(self, node: Tree) -> None:
         scope = self.scope
         match labelled(node):
             case ("setting", name, value):

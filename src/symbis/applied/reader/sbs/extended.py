@@ -3,15 +3,13 @@
 import graphlib
 import re
 
-from lark import Token, Tree
-
 from symbis.applied.language import process as ast
 from symbis.applied.language.questions import Framed
 from symbis.applied.reader.definitions import Extended, FramedMacro
 from symbis.applied.reader.processes import ProcessLowering
 from symbis.applied.reader.scope import Scope
 from symbis.applied.reader.terms import TermLowering
-from symbis.syntax.parser import Node, children, labelled
+from symbis.syntax.trees import Node, Token, Tree, children, labelled
 from symbis.terms.expression import Expression, Identifier, Role, parts, replaced, symbols
 
 
@@ -45,7 +43,7 @@ class ExtendedLowering:
                 self._domains[id(node)] = self._find_domain(node)
         return self._domains[id(node)]
 
-    def _find_domain(self, node: Tree[Token]) -> list[str] | None:
+    def _find_domain(self, node: Tree) -> list[str] | None:
         match labelled(node):
             case ("active", _, _, name):
                 return [str(name)]

@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from lark import Token, Tree
-
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Correspondence
 from symbis.applied.language.questions import Constraints, Guessing, Question, Reachability
@@ -17,8 +15,8 @@ from symbis.applied.reader.terms import TermLowering
 from symbis.applied.reader.watching import watched
 from symbis.support.records import replace
 from symbis.syntax.model import Query
-from symbis.syntax.parser import Node, children, first_token, labelled, position
 from symbis.syntax.rules import Rules
+from symbis.syntax.trees import Node, Token, Tree, children, first_token, labelled, position
 from symbis.terms.expression import Application, Expression, Identifier, Role, Symbol, symbols
 
 
@@ -75,7 +73,7 @@ class PropertyLowering:
         events = [watch.event for _, claims in self._subjects.values() for watch in claims.watches]
         return [*dict.fromkeys(events), *self.noninterference.symbols]
 
-    def query(self, node: Tree[Token], number: int, rules: Rules) -> Query[Question]:
+    def query(self, node: Tree, number: int, rules: Rules) -> Query[Question]:
         """It is not final until `finished`, which leaves out a restriction or a lemma."""
         word, variables, body, separator, subject, end = children(node)
         scope, name = self._scope, self._text(subject, end)
@@ -110,7 +108,7 @@ class PropertyLowering:
         return Query(number, kind, position(word)[0], None, (text,), question)
 
     def _claim(
-        self, claims: _Claims, variables: Node | None, body: Tree[Token]
+        self, claims: _Claims, variables: Node | None, body: Tree
     ) -> tuple[str, Correspondence]:
         if body.data == "secret":
             return claims.secret(children(body)[1])
@@ -152,5 +150,5 @@ class PropertyLowering:
         return [replace(query, number=i) for i, query in enumerate(final.values(), 1)]
 
     def _text(self, start: Node, end: Token) -> str:
-        text = self._scope.source.text[first_token(start).start_pos : end.start_pos]
+        text = self._scope.source.text[first_token(start).start : end.start]
         return " ".join(text.split())

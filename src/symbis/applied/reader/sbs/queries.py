@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from lark import Token, Tree
-
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Action
 from symbis.applied.language.questions import (
@@ -21,7 +19,7 @@ from symbis.applied.reader.sbs.extended import ExtendedLowering, check_message, 
 from symbis.applied.reader.scope import Meaning, Scope
 from symbis.applied.reader.terms import TermLowering
 from symbis.syntax.model import Query
-from symbis.syntax.parser import Node, children, position
+from symbis.syntax.trees import Node, Token, Tree, children, position
 from symbis.terms.expression import Identifier, RewriteRule, Role, Symbol, symbols
 
 _KINDS = (
@@ -51,7 +49,7 @@ class QueryLowering:
         self._rules = rules
         self._sizes = Sizes()
 
-    def query(self, node: Tree[Token], number: int) -> Query[Question]:
+    def query(self, node: Tree, number: int) -> Query[Question]:
         word, kind, *rest = children(node)
         if kind in ("secret", "weaksecret", "noninterf"):
             raise self._scope.error(kind, f"this query has the form `query {kind} s in P.`")
