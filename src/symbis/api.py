@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, Literal
 
 from symbis.options import SOLVERS, UNBOUNDED, Options
@@ -90,10 +89,10 @@ def make_options(
     max_memory: float | None,
     semantics: str,
     sessions: int | Literal["unbounded"] | None,
-    kind: str | None,
-    dump_smt: str | os.PathLike[str] | None,
-    proof: bool,
-    smt: str,
+    kind: str | None = None,
+    dump_smt: str | os.PathLike[str] | None = None,
+    proof: bool = False,
+    smt: str = "z3",
 ) -> Options:
     """Checks the arguments that `verify` and the command line share. Not public."""
     unbounded = sessions == UNBOUNDED
@@ -111,10 +110,10 @@ def make_options(
         raise ValueError(f"the kind of query must be one of {', '.join(KINDS)}, not {kind!r}")
     if smt not in SOLVERS:
         raise ValueError(f"the solver must be one of {', '.join(SOLVERS)}, not {smt!r}")
-    folder = None if dump_smt is None else Path(dump_smt)
+    folder = None if dump_smt is None else os.fspath(dump_smt) or os.curdir
     if folder is not None:
         try:
-            folder.mkdir(parents=True, exist_ok=True)
+            os.makedirs(folder, exist_ok=True)
         except OSError as error:
             raise ValueError(f"cannot make the folder {folder}: {error.strerror}") from None
     return Options(

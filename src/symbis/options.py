@@ -1,12 +1,22 @@
 """How queries are to be asked. Each calculus reads the options that mean something to it."""
 
-from pathlib import Path
+import contextlib
 
 from symbis.support.records import dataclass
 from symbis.support.team import Portion
 
 SOLVERS = ("z3", "cvc5")
 UNBOUNDED = "unbounded"  # what a user writes in place of a number of sessions
+
+
+def bound(text: str) -> int | str:
+    """What `--sessions` takes."""
+    if text == UNBOUNDED:
+        return text
+    with contextlib.suppress(ValueError):
+        if int(text) >= 1:
+            return int(text)
+    raise ValueError(f"it must be a whole number from 1 on, or {UNBOUNDED}, not {text!r}")
 
 
 @dataclass(frozen=True)
@@ -16,7 +26,7 @@ class Options:
     semantics: str = "private"
     sessions: int | None = None
     kind: str | None = None
-    dump_smt: Path | None = None
+    dump_smt: str | None = None  # a folder
     proof: bool = False
     smt: str = "z3"
     reductions: frozenset[str] | None = None  # those that stay on; None for all

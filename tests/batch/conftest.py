@@ -4,7 +4,7 @@ from typing import NamedTuple
 import pytest
 from click.testing import CliRunner
 
-from symbis.cli.app import app
+from symbis.cli.commands import app
 
 # An instance of psi in Python, which runs `fault` in the middle of a search.
 INSTANCE = """\

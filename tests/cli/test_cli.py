@@ -11,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 from helpers import COMMAND, ENDLESS, PRELUDE, ROOT, run
 
-from symbis.cli.app import app
+from symbis.cli.commands import app
 from symbis.run import worker
 
 HOLDS = "query trace_equiv(out(c,k), out(c,s)).\n"

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from helpers import ROOT
 
 import symbis
-from symbis.cli.app import app
+from symbis.cli.commands import app
 
 INPUTS = ROOT / "tests/cli/inputs"
 # What comes first, a query, what comes last, and how a comment is written.

@@ -14,10 +14,10 @@ from click.testing import CliRunner
 import symbis
 from symbis.applied.decide import calculus
 from symbis.cli import session
-from symbis.cli.app import app
+from symbis.cli.commands import app
 from symbis.cli.printer import slow_queries
 from symbis.options import Options
-from symbis.run import pool, worker
+from symbis.run import pool, processes, worker
 from symbis.run.parts import decide_part
 from symbis.run.query import decide
 from symbis.support import limits
@@ -121,6 +121,16 @@ def test_verify_reads_a_model_once(model, monkeypatch):
     assert results_of("verify", model)[0] == 0
 
 
+def test_workers_can_be_spawned_as_on_other_systems(model, monkeypatch):
+    monkeypatch.setattr(processes, "_FORKS", False)
+    assert results_of("verify", model)[1][0]["verdict"] == "holds"
+
+
+def test_a_result_may_be_larger_than_a_pipe(model, answer_by):
+    answer_by(lambda _, posed: replace(posed, reason="x" * 2**21))
+    assert results_of("verify", model)[1][0]["reason"] == "x" * 2**21
+
+
 def test_reading_is_not_charged_to_the_query(model, monkeypatch):
     read = worker.Desk.read
     monkeypatch.setattr(worker.Desk, "read", lambda *args: time.sleep(0.8) or read(*args))
@@ -184,12 +194,12 @@ def test_workers_share_the_memory_and_the_largest_gives_way(tmp_path, answer_by,
     ],
 )
 def test_the_limits_of_a_container_count(tmp_path, groups, files):
-    assert limits.most_of_memory(tmp_path) == int(psutil.virtual_memory().total * 0.8 / 2**20)
+    assert limits.most_of_memory(str(tmp_path)) == int(psutil.virtual_memory().total * 0.8 / 2**20)
     files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
     for name, text in {"proc/self/cgroup": groups, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
-    assert (limits.most_of_memory(tmp_path), limits.cores(tmp_path)) == (80, 1)
+    assert (limits.most_of_memory(str(tmp_path)), limits.cores(str(tmp_path))) == (80, 1)
 
 
 def test_a_worker_has_no_thread_to_make_a_fork_unsafe(model, answer_by):

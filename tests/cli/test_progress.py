@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from symbis.applied.decide import calculus
 from symbis.cli import session
-from symbis.cli.app import app
+from symbis.cli.commands import app
 
 
 def test_a_piped_run_logs_its_progress_beside_its_output(tmp_path, monkeypatch):

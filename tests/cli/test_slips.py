@@ -13,7 +13,7 @@ from helpers import COMMAND, ENDLESS, PRELUDE, ROOT, run
 
 import symbis
 from symbis.batch.manifest import read_manifest
-from symbis.cli.app import app
+from symbis.cli.commands import app
 from symbis.support.recursion import IS_COMPILED
 from symbis.syntax import library
 

@@ -100,7 +100,7 @@ def _watch(worker: Worker, host: Any) -> Outcome:
         return Lost("the worker process died as it started")
     task = host.state.tasks.get(host.get_current_task())
     while task is not None and task.state != "cancelled":
-        wait([worker.connection], SECONDS_PER_POLL)
+        wait([worker.connection.fileno()], SECONDS_PER_POLL)
         if outcome := worker.poll():
             return outcome
     worker.stop()

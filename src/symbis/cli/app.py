@@ -1,51 +1,16 @@
-"""The command's entry point, and what all subcommands share."""
+"""The command's entry point."""
 
 import atexit
 import gc
-import importlib
 import sys
-import traceback
 
-import click
-
-from symbis import __version__
+from symbis.cli.session import Session
+from symbis.cli.shortcut import usual_request
 from symbis.cli.status import Status
 from symbis.cli.streams import guard_streams, output_status, stop_on_signals
 from symbis.support.collector import collect_rarely
-from symbis.support.recursion import IS_COMPILED
 
-_COMMANDS = ("verify", "batch", "replay", "explore", "theory", "lsp")
 _WORSE_THAN_LOST_OUTPUT = (Status.INTERRUPTED, Status.INTERNAL_ERROR)
-
-
-class _Commands(click.Group):
-    """Imports only the command that is run, since start-up is most of a small run."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        module = importlib.import_module(f"symbis.cli.{cmd_name}")
-        command: click.Command = getattr(module, cmd_name)
-        return command
-
-    def invoke(self, ctx: click.Context) -> object:
-        try:
-            return super().invoke(ctx)
-        except KeyboardInterrupt:  # click would exit with 1, which means that a query fails
-            sys.exit(Status.INTERRUPTED)
-
-
-@click.group(cls=_Commands, context_settings={"max_content_width": 100})
-@click.version_option(
-    __version__,
-    message=f"symbis %(version)s ({'compiled' if IS_COMPILED else 'not compiled'})",
-    help="Print the version, and whether the build is compiled.",
-)
-def app() -> None:
-    """Decide whether an attacker can tell two processes apart."""
 
 
 def main() -> None:
@@ -60,12 +25,18 @@ def main() -> None:
 
 def _run() -> int | str | None:
     try:
+        if request := usual_request(sys.argv[1:]):
+            return Session(request).run()
+        from symbis.cli.commands import app
+
         app(prog_name="symbis")
     except SystemExit as stop:
         return stop.code
     except KeyboardInterrupt:
         return Status.INTERRUPTED
     except Exception:
+        import traceback
+
         details = traceback.format_exc(limit=-20)
         print(f"symbis: internal error; please report it.\n{details}", file=sys.stderr)
         return Status.INTERNAL_ERROR

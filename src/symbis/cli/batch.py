@@ -22,7 +22,7 @@ from symbis.cli.outputs import check_outputs, files_read
 from symbis.cli.printer import Printer
 from symbis.cli.status import Status, unwanted, worst
 from symbis.cli.streams import report_file
-from symbis.options import SOLVERS
+from symbis.options import SOLVERS, bound
 from symbis.report.csv_table import write_csv
 from symbis.report.json_document import write_json
 from symbis.report.junit import write_junit
@@ -54,7 +54,7 @@ Writer = Callable[[TextIO, Iterable[Row], Sequence[Diagnostic]], None]
 )
 @shared.jobs
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, which you trust.")
-@_axis("--sessions", type=shared.bound, metavar="N|unbounded")
+@_axis("--sessions", type=bound, metavar="N|unbounded")
 @_axis("--semantics", type=click.Choice(SEMANTICS))
 @_axis("--as", "kinds", type=click.Choice(KINDS), metavar="KIND")
 @shared.libraries

@@ -2,13 +2,11 @@
 
 import time
 
-from rich.console import Console
-from rich.text import Text
-
 from symbis.batch.coordinator import Coordinator
 from symbis.batch.dispatch import Dispatcher
-from symbis.cli.printer import LiveLines
+from symbis.cli.screen import Screen
 from symbis.cli.streams import SECONDS_PER_LOG_LINE
+from symbis.report.styled import Text
 from symbis.report.text import printable, tally_text
 from symbis.syntax.diagnostics import count
 
@@ -20,12 +18,11 @@ class BatchProgress:
     """Redrawn on a terminal. Elsewhere, a line now and then for the log."""
 
     def __init__(
-        self, console: Console, coordinator: Coordinator, dispatcher: Dispatcher, is_kept: bool
+        self, screen: Screen, coordinator: Coordinator, dispatcher: Dispatcher, is_kept: bool
     ) -> None:
-        self._console, self._coordinator, self._dispatcher = console, coordinator, dispatcher
+        self._screen, self._coordinator, self._dispatcher = screen, coordinator, dispatcher
         self._hint = "" if is_kept else "; no --store, so nothing is kept"
-        self._live = LiveLines(console)
-        self._pause = _SECONDS_PER_DRAWING if console.is_terminal else SECONDS_PER_LOG_LINE
+        self._pause = _SECONDS_PER_DRAWING if screen.is_terminal else SECONDS_PER_LOG_LINE
         self._due = time.monotonic() + self._pause
 
     def show(self) -> None:
@@ -37,16 +34,16 @@ class BatchProgress:
             f"{state.finished} of {count(state.cases, 'case')} on "
             f"{count(self._dispatcher.size, 'worker')}: {tally(state, len(state.errors))}"
         )
-        if not self._console.is_terminal:
-            self._console.print(Text(line + self._hint))
+        if not self._screen.is_terminal:
+            self._screen.print(Text(line + self._hint))
             return
-        text = Text(line + self._hint, no_wrap=True)
+        text = Text(line + self._hint)
         for job in self._dispatcher.running[:_JOBS_SHOWN]:
             text.append(f"\n{now - job.started:7.1f} s  {printable(job.label)}", "dim")
-        self._live.draw(text)
+        self._screen.draw(text)
 
     def close(self) -> None:
-        self._live.close()
+        self._screen.erase()
 
 
 def tally(state: Coordinator, errors: int) -> str:

@@ -3,16 +3,16 @@
 import sys
 
 import click
-from rich.console import Console
-from rich.text import Text
 
 from symbis.cli import options as shared
 from symbis.cli.outputs import check_outputs, files_read
 from symbis.cli.printer import Printer
+from symbis.cli.screen import Screen
 from symbis.cli.status import Status
 from symbis.cli.streams import output_failure, report_file
 from symbis.options import Options
 from symbis.report.graphs import Graph, edge_text, graph_text, graphviz, unfold, vertex_text
+from symbis.report.styled import Text
 from symbis.report.text import printable
 from symbis.run.calculi import calculus_of, read_model
 from symbis.support.budget import Budget, Undecided
@@ -134,7 +134,7 @@ def _write(file: str, text: str) -> None:
         ) from None
 
 
-def _step_through(start: Vertex, out: Console) -> None:
+def _step_through(start: Vertex, out: Screen) -> None:
     """Choices come from standard input, so a pipe can script them."""
     path = [start]
     while True:

@@ -1,12 +1,11 @@
 """The options that several commands share."""
 
-import contextlib
 from collections.abc import Callable
 from typing import Any
 
 import click
 
-from symbis.options import UNBOUNDED, Options
+from symbis.options import Options, bound
 from symbis.run.calculi import SEMANTICS
 from symbis.support.limits import check_limit, cores
 
@@ -17,16 +16,6 @@ def _checked(_: click.Context, __: click.Parameter, limit: float | None) -> floa
     except ValueError as error:
         raise click.BadParameter(str(error)) from None
     return limit
-
-
-def bound(text: str) -> int | str:
-    """What `--sessions` takes."""
-    if text == UNBOUNDED:
-        return text
-    with contextlib.suppress(ValueError):
-        if int(text) >= 1:
-            return int(text)
-    raise ValueError(f"it must be a whole number from 1 on, or {UNBOUNDED}, not {text!r}")
 
 
 def limit(name: str, unit: str, meaning: str) -> Callable[[Any], Any]:

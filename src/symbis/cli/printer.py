@@ -2,11 +2,8 @@
 
 from collections.abc import Mapping
 
-from rich.console import Console
-from rich.live import Live
-from rich.text import Text
-
-from symbis.report.terminal import result_text
+from symbis.cli.screen import Screen
+from symbis.report.styled import Text
 from symbis.report.text import diagnostic_text, printable, tally_text
 from symbis.results import Result
 from symbis.run.calculi import replicates
@@ -19,12 +16,10 @@ _SECONDS_BEFORE_SHOWING = 0.5
 
 class Printer:
     def __init__(self) -> None:
-        self.out = Console(soft_wrap=True, highlight=False)
-        self.err = Console(soft_wrap=True, highlight=False, stderr=True)
-        self._live = LiveLines(Console(stderr=True))
+        self.out, self.err = Screen(), Screen(stderr=True)
 
     def progress(self, activities: list[Activity]) -> None:
-        self._live.draw(slow_queries(activities))
+        self.err.draw(slow_queries(activities))
 
     def log(self, done: int, asked: int, activities: list[Activity]) -> None:
         """One line, with the query that has run longest."""
@@ -35,6 +30,8 @@ class Printer:
         )
 
     def result(self, model: Model, query: Query, result: Result, evidence: bool) -> None:
+        from symbis.report.terminal import result_text  # JSON does without
+
         self.out.print(result_text(model, query, result, replicates(model, query), evidence))
 
     def summary(self, verdicts: Mapping[str, int], errors: int) -> None:
@@ -51,34 +48,6 @@ class Printer:
             self.remark(line)
 
 
-class LiveLines:
-    """Redrawn by the pool's polls. A drawing thread would not mix with forked workers."""
-
-    def __init__(self, console: Console) -> None:
-        self._console = console
-        self._live: Live | None = None
-
-    def draw(self, text: Text) -> None:
-        if not text or not self._console.is_terminal:
-            self.close()
-            return
-        if self._live is None:
-            self._live = Live(
-                console=self._console,
-                auto_refresh=False,
-                transient=True,
-                redirect_stdout=False,
-                redirect_stderr=False,
-            )
-            self._live.start()
-        self._live.update(text, refresh=True)
-
-    def close(self) -> None:
-        if self._live is not None:
-            self._live.stop()
-            self._live = None
-
-
 def slow_queries(activities: list[Activity]) -> Text:
     lines = [
         f"{seconds:5.1f} s {states:>9,} states{detail and f', {printable(detail)}'}  "
@@ -86,4 +55,4 @@ def slow_queries(activities: list[Activity]) -> Text:
         for (model, (query, *_)), seconds, (states, detail) in activities
         if seconds > _SECONDS_BEFORE_SHOWING
     ]
-    return Text("\n".join(lines), "dim", no_wrap=True)
+    return Text("\n".join(lines), "dim")

@@ -7,13 +7,13 @@ from functools import cache
 from typing import BinaryIO
 
 import click
-from rich.text import Text
 
 from symbis.cli import options as shared
 from symbis.cli.printer import Printer
 from symbis.cli.status import Status
 from symbis.report.json_document import FORMAT, located
 from symbis.report.saved import Reading, Saved, read_saved
+from symbis.report.styled import Text
 from symbis.report.text import printable, sessions_text
 from symbis.run.calculi import read_model
 from symbis.run.recheck import Outcome, recheck

@@ -4,47 +4,44 @@ import contextlib
 import sys
 import time
 from collections import Counter
-from collections.abc import Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING
 
+from symbis.cli.printer import Printer
 from symbis.cli.status import Status, unwanted, worst
 from symbis.cli.streams import SECONDS_PER_LOG_LINE, output_failure, report_file
 from symbis.options import Options
-from symbis.report.json_document import json_document
 from symbis.results import Result
 from symbis.run.calculi import read_model, replicates, together
 from symbis.run.folders import NO_MODELS, models_at
 from symbis.run.pool import INTERRUPTED, Activity, Finished, Pool, Task, finished, run_tasks
 from symbis.run.query import unknown
 from symbis.support.limits import most_of_memory
-from symbis.support.records import replace
+from symbis.support.records import NamedTuple, replace
 from symbis.syntax.diagnostics import Diagnostic, ModelError
 from symbis.syntax.model import Model, Query
 from symbis.syntax.source import read_source, with_default_library
 
-if TYPE_CHECKING:
-    from symbis.cli.printer import Printer
+
+class Request(NamedTuple):
+    """What the command line asks for."""
+
+    paths: tuple[str, ...]
+    options: Options
+    jobs: int
+    as_json: bool = False
+    check: bool = False
+    parse_only: bool = False
+    libraries: tuple[str, ...] = ()
+    settings: tuple[tuple[str, str], ...] = ()
+    html: str | None = None
 
 
 class Session:
-    def __init__(
-        self,
-        options: Options,
-        as_json: bool,
-        check: bool,
-        libraries: Sequence[str] = (),
-        html: str | None = None,
-        settings: Sequence[tuple[str, str]] = (),
-        parse_only: bool = False,
-    ) -> None:
-        self._settings = tuple(settings)
-        self._parse_only = parse_only
-        self._html = html
-        self._libraries = tuple(libraries)
-        self._options = options
-        self._as_json = as_json
-        self._check = check
+    def __init__(self, request: Request) -> None:
+        self._paths, self._options, self._jobs = request.paths, request.options, request.jobs
+        self._as_json, self._html, self._check = request.as_json, request.html, request.check
+        self._libraries, self._settings = request.libraries, request.settings
+        self._parse_only = request.parse_only
+        self._print = Printer()
         self._on_terminal = sys.stderr.isatty()
         self._logged = time.monotonic()
         self._tasks: list[Task] = []
@@ -56,12 +53,6 @@ class Session:
         self._warnings: list[Diagnostic] = []
         self._statuses: set[Status] = set()
 
-    @cached_property
-    def _print(self) -> "Printer":
-        from symbis.cli.printer import Printer  # slow to import, and JSON seldom needs it
-
-        return Printer()
-
     def _show(self, activities: list[Activity]) -> None:
         if self._on_terminal:
             self._print.progress(activities)
@@ -69,9 +60,9 @@ class Session:
             self._logged = time.monotonic()
             self._print.log(len(self._results), len(self._queries), activities)
 
-    def run(self, paths: list[str], jobs: int) -> Status:
+    def run(self) -> Status:
         try:
-            files = [file for path in paths for file in self._files(path)]
+            files = [file for path in self._paths for file in self._files(path)]
             if self._libraries and not any(file.lower().endswith(".pv") for file in files):
                 message = "--lib is for .pv models, and there is none; the others use `import`"
                 self._error(Diagnostic(self._libraries[0], 1, 1, message))
@@ -81,7 +72,7 @@ class Session:
                 )
             for file in files:
                 self._load(file)
-            self._verify(jobs)
+            self._verify()
         except KeyboardInterrupt:
             self._statuses.add(Status.INTERRUPTED)
         finally:
@@ -93,6 +84,8 @@ class Session:
         if self._html is not None:  # first, since a pipe on standard output may close early
             self._write_page(self._html, results)
         if self._as_json:
+            from symbis.report.json_document import json_document  # text does without
+
             print(json_document(results, self._errors, self._warnings))
         elif results and len(results) + len(self._errors) > 1:
             self._print.summary(Counter([r.verdict for r in results]), len(self._errors))
@@ -154,10 +147,11 @@ class Session:
         self._statuses.add(Status.BAD_INPUT)
         self._print.diagnostic(diagnostic)
 
-    def _verify(self, jobs: int) -> None:
+    def _verify(self) -> None:
         shared = None if self._options.max_memory else most_of_memory()
         options = replace(self._options, max_memory=self._options.max_memory or shared)
-        with contextlib.closing(Pool(jobs, shared, [task.model for task in self._tasks])) as pool:
+        models = [task.model for task in self._tasks]
+        with contextlib.closing(Pool(self._jobs, shared, models)) as pool:
             try:
                 for done in run_tasks(self._tasks, options, pool, self._show):
                     self._keep(done)

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from symbis.cli.session import Session
+from symbis.cli.session import Request, Session
 from symbis.options import Options
 from symbis.report.text import printable
 from symbis.run.folders import SUFFIXES
@@ -48,7 +48,7 @@ def check(names: tuple[str, ...]) -> None:
     With no argument, checks the whole library.
     """
     files = [name if _is_file(name) else str(_find(name)) for name in names or library()]
-    sys.exit(Session(Options(), as_json=False, check=True).run(files, jobs=1))
+    sys.exit(Session(Request(tuple(files), Options(), jobs=1, check=True)).run())
 
 
 def _is_file(name: str) -> bool:

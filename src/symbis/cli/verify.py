@@ -8,7 +8,7 @@ import click
 from symbis.api import make_options
 from symbis.cli import options as shared
 from symbis.cli.outputs import check_outputs, files_read
-from symbis.cli.session import Session
+from symbis.cli.session import Request, Session
 from symbis.run.calculi import REDUCTIONS
 from symbis.support.records import replace
 
@@ -63,5 +63,5 @@ def verify(
     options = replace(
         options, reductions=frozenset(REDUCTIONS).difference(without), certify=certify
     )
-    session = Session(options, as_json, check, libraries, html, settings, parse_only)
-    sys.exit(session.run(list(paths), jobs))
+    request = Request(paths, options, jobs, as_json, check, parse_only, libraries, settings, html)
+    sys.exit(Session(request).run())

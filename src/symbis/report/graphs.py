@@ -2,8 +2,7 @@
 
 import textwrap
 
-from rich.text import Text
-
+from symbis.report.styled import Text
 from symbis.report.text import printable
 from symbis.support.graph import Edge, Vertex
 from symbis.support.records import NamedTuple
@@ -47,11 +46,10 @@ def edge_text(edge: Edge) -> Text:
 def graph_text(graph: Graph) -> Text:
     text = Text()
     for number, edges in enumerate(graph.edges):
+        text.append("\n" if number else "")
         text.append(vertex_text(f"state {number}", graph.vertices[number]))
         for edge, target in edges:
             text.append(Text.assemble(f"\n  -> state {target} by ", edge_text(edge)))
-        text.append("\n")
-    text.rstrip()
     return text
 
 

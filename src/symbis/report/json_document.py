@@ -1,16 +1,14 @@
 """The document that `--json` prints. docs/cli.md describes it."""
 
-import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
+from symbis.report.rows import Row
 from symbis.results import Result
+from symbis.support.digest import digest
 from symbis.support.records import asdict, replace
 from symbis.syntax.diagnostics import Diagnostic
-
-if TYPE_CHECKING:  # it imports rich, which is slow
-    from symbis.report.rows import Row
 
 FORMAT = 1
 _CLAIM = ("query", "kind", "semantics", "verdict", "sessions", "evidence", "note")
@@ -54,7 +52,7 @@ def checksum(data: Mapping[str, object]) -> str:
     """Shows an edit that leaves the evidence true, which no checker can. It is no signature."""
     keys = (*_CLAIM, "certificate") if data.get("certificate") else _CLAIM
     claim = json.dumps([data.get(key) for key in keys], sort_keys=True)
-    return hashlib.sha256(claim.encode()).hexdigest()[:16]
+    return digest(claim)
 
 
 def located(diagnostic: Diagnostic) -> dict[str, object]:
@@ -63,7 +61,7 @@ def located(diagnostic: Diagnostic) -> dict[str, object]:
 
 def write_json(
     stream: TextIO,
-    rows: Iterable["Row"],
+    rows: Iterable[Row],
     errors: Iterable[Diagnostic],
     warnings: Iterable[Diagnostic],
 ) -> None:

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-from rich.text import Text
-
 from symbis.report.attacks import ending, heading
 from symbis.report.branches import messages_of
 from symbis.report.rows import Row, row_of
 from symbis.report.story import Story, story_of
+from symbis.report.styled import Text
 from symbis.report.text import (
     COLOURS,
     Lines,

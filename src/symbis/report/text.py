@@ -4,8 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
-from rich.text import Text
-
+from symbis.report.styled import Text
 from symbis.results import Result, Site
 from symbis.syntax.diagnostics import Diagnostic, count
 

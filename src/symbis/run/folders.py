@@ -1,7 +1,6 @@
 """Finds the models in a folder."""
 
 import os
-from pathlib import Path
 
 SUFFIXES = (".dps", ".sbs", ".pv")
 NO_MODELS = "the folder holds no .dps, .sbs or .pv file"
@@ -15,6 +14,8 @@ def models_at(path: str) -> list[str]:
     """
     if not os.path.isdir(path):
         return [path]
+    from pathlib import Path  # slow to import
+
     found: list[str] = []
     tree = os.walk(Path(path), onerror=lambda error: found.append(error.filename))
     for folder, below, names in tree:

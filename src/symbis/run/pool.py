@@ -1,18 +1,17 @@
 """Runs work in other processes, so that limits hold even where a search cannot check them."""
 
 import contextlib
-import multiprocessing
 import sys
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from multiprocessing.connection import Connection, wait
-from typing import Any, Protocol, TypeAlias
+from typing import TypeAlias
 
 from symbis.options import Options
 from symbis.results import Result, Stats
+from symbis.run.processes import Process, start, wait
 from symbis.run.query import cut_short, unknown
-from symbis.run.worker import Crash, Done, Job, Published, Started, Work, serve
+from symbis.run.worker import Connection, Crash, Done, Job, Published, Started, Work
 from symbis.support.budget import Progress
 from symbis.support.limits import MEGABYTE, Limits, resident_megabytes
 from symbis.support.records import NamedTuple, replace
@@ -44,18 +43,6 @@ class Lost(NamedTuple):
 
 
 Outcome: TypeAlias = Done | Lost
-
-
-class Process(Protocol):
-    @property
-    def pid(self) -> int | None: ...
-
-    @property
-    def exitcode(self) -> int | None: ...
-
-    def kill(self) -> None: ...
-
-    def join(self) -> None: ...
 
 
 class Worker:
@@ -139,7 +126,7 @@ class Pool:
     def start(self, ticket: int, work: Work, limits: Limits) -> None:
         while self._idle and not self._idle[-1].is_fit_for(limits):
             self._idle.pop().stop()
-        self.busy[ticket] = self._idle.pop() if self._idle else _new_worker(self._models)
+        self.busy[ticket] = self._idle.pop() if self._idle else Worker(*start(self._models))
         self.busy[ticket].begin(work, limits)
 
     def cancel(self, ticket: int) -> None:
@@ -196,18 +183,6 @@ def _megabytes(tickets: dict[int | None, int], exact: bool) -> Counter[int]:
                 memory = process.memory_full_info() if exact else process.memory_info()
                 sizes[ticket] += getattr(memory, "pss", memory.rss) // MEGABYTE
     return sizes
-
-
-def _new_worker(models: Sequence[Model]) -> Worker:
-    forks = sys.platform == "linux"
-    context: Any = multiprocessing.get_context("fork" if forks else "spawn")
-    ours, theirs = context.Pipe()
-    process = context.Process(
-        target=serve, args=(theirs, None, models if forks else ()), daemon=True
-    )
-    process.start()
-    theirs.close()
-    return Worker(process, ours)
 
 
 class Task(NamedTuple):

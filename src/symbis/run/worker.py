@@ -1,15 +1,11 @@
 """The loop of a worker process, and the messages that it exchanges with the pool."""
 
 import gc
-import multiprocessing
 import os
 import signal
-import sys
 import threading
-import traceback
 from collections.abc import Callable, Iterable, Sequence
-from multiprocessing.connection import Connection
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from symbis.options import Options
 from symbis.results import Result
@@ -21,7 +17,22 @@ from symbis.support.records import NamedTuple, dataclass
 from symbis.syntax.model import Model
 from symbis.syntax.source import Source
 
-_PR_SET_PDEATHSIG = 1
+
+class Connection(Protocol):
+    """A `Channel`, or what `multiprocessing.Pipe` gives."""
+
+    @property
+    def closed(self) -> bool: ...
+
+    def send(self, value: Any, /) -> None: ...
+
+    def recv(self) -> Any: ...
+
+    def poll(self) -> bool: ...
+
+    def fileno(self) -> int: ...
+
+    def close(self) -> None: ...
 
 
 class Started(NamedTuple):
@@ -88,7 +99,7 @@ def serve(
     outlive_parent: Callable[[], object] | None = None,
     inherited: Iterable[Model] = (),
 ) -> None:
-    """`outlive_parent` returns when the parent is gone, if `multiprocessing` did not start this.
+    """`outlive_parent` returns when the parent is gone, unless the system sees to that.
 
     `inherited` are the models that the parent had read when it forked.
     """
@@ -96,7 +107,8 @@ def serve(
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    _end_with_parent(outlive_parent)
+    if outlive_parent is not None:
+        threading.Thread(target=_exit_after, args=(outlive_parent,), daemon=True).start()
     collect_rarely()
     try:
         _answer(connection, Desk(connection, inherited))
@@ -110,29 +122,11 @@ def _answer(connection: Connection, desk: Desk) -> None:
         try:
             connection.send(Done(work(desk)))
         except Exception as error:
+            import traceback
+
             summary = f"{type(error).__name__}: {error}"
             connection.send(Crash(summary, traceback.format_exc(limit=-20)))
         gc.collect()
-
-
-def _end_with_parent(wait: Callable[[], object] | None) -> None:
-    """Without a thread where the system can see to it, since a search may fork its helpers."""
-    if wait is None:
-        parent = multiprocessing.parent_process()
-        assert parent is not None
-        if sys.platform == "linux" and _ask_to_be_killed() and os.getppid() == parent.pid:
-            return
-        wait = parent.join
-    threading.Thread(target=_exit_after, args=(wait,), daemon=True).start()
-
-
-def _ask_to_be_killed() -> bool:
-    try:
-        import ctypes
-
-        return not ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
-    except (ImportError, OSError, AttributeError):
-        return False
 
 
 def _exit_after(wait: Callable[[], object]) -> None:

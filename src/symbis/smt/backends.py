@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from symbis.smt.sentences import Datatypes, Declared, Script, Sentence
+from symbis.smt.z3text import start_z3
 from symbis.support.budget import Undecided
 
 _CONNECTIVES = {
@@ -24,10 +25,7 @@ class DatatypeBackend:
     """pySMT has no datatypes, so these go to Z3 as text."""
 
     def __init__(self, datatypes: Datatypes) -> None:
-        import z3  # here, because the import is slow
-
-        self._z3 = z3
-        self._context = z3.Context()
+        self._evaluate = start_z3()
         self._script = Script(datatypes)
 
     def limit(self, milliseconds: int) -> None:
@@ -39,12 +37,6 @@ class DatatypeBackend:
         if answer not in ("sat", "unsat"):
             raise Undecided(f"z3 answered `{answer}` on a constraint")
         return answer == "sat"
-
-    def _evaluate(self, script: str) -> str:
-        try:
-            return str(self._z3.Z3_eval_smtlib2_string(self._context.ref(), script)).strip()
-        except self._z3.Z3Exception as error:
-            raise Undecided(f"z3 failed: {error}") from error
 
 
 class PortableBackend:

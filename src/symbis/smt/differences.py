@@ -20,22 +20,22 @@ def least_solution(
     size: int, alternatives: Sequence[Sequence[Bound]], budget: Budget
 ) -> list[int] | None:
     """`size` numbers of least sum that meet one bound of each list, or None if there are none."""
-    import z3  # here, because the import is slow
+    from symbis.smt.z3text import start_z3  # most models have no numbers
 
     budget.tick()
     budget.smt_queries += 1
-    numbers = [z3.IntVal(0), *[z3.Int(f"n{i}") for i in range(1, size)]]
-    solver = z3.Optimize()
-    solver.set(timeout=int(1000 * max(1, min(_MOST_SECONDS, budget.seconds_left))))
-    solver.add(*[number >= 0 for number in numbers])
+    numbers = [f"n{i}" for i in range(size)]
+    lines = [f"(set-option :timeout {int(1000 * max(1, min(_MOST_SECONDS, budget.seconds_left)))})"]
+    lines += [f"(declare-const {number} Int) (assert (>= {number} 0))" for number in numbers]
     for bounds in alternatives:
-        solver.add(z3.Or([numbers[x] - numbers[y] >= gap for x, y, gap in bounds]))
-    solver.minimize(z3.Sum(numbers))
-    answer = solver.check()
-    if answer == z3.unsat:
+        cases = [f"(>= (+ n{x} {max(0, -gap)}) (+ n{y} {max(0, gap)}))" for x, y, gap in bounds]
+        lines.append(f"(assert (or false {' '.join(cases)}))")
+    lines.append(f"(assert (= n0 0)) (minimize (+ 0 {' '.join(numbers)})) (check-sat)")
+    evaluate = start_z3()
+    answer = evaluate("\n".join(lines))
+    if answer == "unsat":
         return None
-    if answer != z3.sat:
+    if answer != "sat":
         budget.check()
         raise SolverGaveUp("Z3 answered `unknown` on comparisons of numbers")
-    model = solver.model()
-    return [model.eval(number, model_completion=True).as_long() for number in numbers]
+    return [int(evaluate(f"(eval {number} :completion true)")) for number in numbers]

@@ -1,14 +1,14 @@
 """Has Z3 discharge obligations. Anything but `unsat` ends the query as `unknown`."""
 
-import hashlib
 import math
+import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 from symbis.smt.obligation import Obligation
 from symbis.smt.smtlib import Writer
 from symbis.support.budget import Budget, Disproved, SolverGaveUp, Undecided
 from symbis.support.cache import Cache
+from symbis.support.digest import digest
 from symbis.terms.term import Function
 
 _SECONDS_PER_OBLIGATION = 20
@@ -20,7 +20,7 @@ class Refuter:
     def __init__(
         self,
         budget: Budget,
-        dump: Path | None = None,
+        dump: str | None = None,
         preamble: Callable[[], str] = lambda: "(set-logic ALL)\n",
     ) -> None:
         self._budget = budget
@@ -33,7 +33,7 @@ class Refuter:
     def refute(self, claim: str, assertions: str) -> None:
         if assertions not in self._refuted:
             if self._dump is not None:
-                self._write(self._dump, claim, assertions)
+                write_obligation(self._dump, claim, self._preamble() + assertions)
             answer = self._check(assertions)
             if answer != "unsat":
                 kind = Disproved if answer == "sat" else SolverGaveUp
@@ -42,7 +42,9 @@ class Refuter:
 
     def _check(self, assertions: str) -> str:
         if self._z3 is None:
-            self._z3 = _start_z3()
+            from symbis.smt.z3text import start_z3  # many queries never need it
+
+            self._z3 = start_z3()
             self._z3(self._preamble())
         self._budget.smt_queries += 1
         # Z3 cannot tick, so it gets no more than the query has left, in whole seconds.
@@ -50,29 +52,27 @@ class Refuter:
         if seconds != self._seconds:
             self._seconds = seconds
             self._z3(f"(set-option :timeout {1000 * seconds})")
-        answer = self._z3(f"(push)\n{assertions}(check-sat)\n(pop)").strip()
+        answer = self._z3(f"(push)\n{assertions}(check-sat)\n(pop)")
         if answer not in ("sat", "unsat"):
             self._budget.check()
         return answer
 
-    def _write(self, folder: Path, claim: str, assertions: str) -> None:
-        """Files are named by content, so queries and runs can share a folder."""
-        script = (
-            f"; unsat means that {claim}\n(set-info :status unsat)\n"
-            f"{self._preamble()}{assertions}(check-sat)\n"
-        )
-        name = hashlib.sha256(script.encode()).hexdigest()[:16]
-        try:
-            (folder / f"{name}.smt2").write_text(script, encoding="ascii")
-        except OSError as error:
-            raise Undecided(f"cannot write an obligation to {folder}: {error.strerror}") from error
+
+def write_obligation(folder: str, claim: str, script: str) -> None:
+    """Files are named by content, so queries and runs can share a folder."""
+    script = f"; unsat means that {claim}\n(set-info :status unsat)\n{script}(check-sat)\n"
+    try:
+        with open(os.path.join(folder, f"{digest(script)}.smt2"), "w", encoding="ascii") as stream:
+            stream.write(script)
+    except OSError as error:
+        raise Undecided(f"cannot write an obligation to {folder}: {error.strerror}") from error
 
 
 class Prover:
     """For the obligations of a search."""
 
     def __init__(
-        self, constructors: Sequence[Function], budget: Budget, dump: Path | None = None
+        self, constructors: Sequence[Function], budget: Budget, dump: str | None = None
     ) -> None:
         self._writer = Writer(constructors)
         self._refuter = Refuter(budget, dump, self._writer.preamble)
@@ -82,18 +82,3 @@ class Prover:
         if obligation not in self._proved:
             self._refuter.refute(obligation.claim, self._writer.assertions(obligation))
             self._proved.put(obligation, True)
-
-
-def _start_z3() -> Callable[[str], str]:
-    """Text is several times faster than building formulas through Z3's Python classes."""
-    import z3  # here, because many queries never split and the import is slow
-
-    context = z3.Context()
-
-    def evaluate(script: str) -> str:
-        try:
-            return str(z3.Z3_eval_smtlib2_string(context.ref(), script))
-        except z3.Z3Exception as error:
-            raise SolverGaveUp(f"Z3 failed: {error}") from error
-
-    return evaluate

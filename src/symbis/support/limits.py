@@ -1,10 +1,8 @@
 """Limits on time and memory: what one may be, when it is passed, and what the machine allows."""
 
 import math
-import mmap
 import os
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 from symbis.support.records import NamedTuple
 
@@ -37,8 +35,8 @@ def check_limit(name: str, limit: float | None) -> None:
 
 def resident_megabytes(pid: int | None = None) -> float:
     """Raises `OSError` if the process is gone."""
-    if pages := _numbers(Path(f"/proc/{pid or 'self'}/statm")):
-        return pages[1] * mmap.PAGESIZE / MEGABYTE
+    if pages := _numbers(f"/proc/{pid or 'self'}/statm"):
+        return pages[1] * os.sysconf("SC_PAGE_SIZE") / MEGABYTE
     import psutil  # slow to import, and Linux does without
 
     try:
@@ -47,17 +45,17 @@ def resident_megabytes(pid: int | None = None) -> float:
         raise OSError(str(error)) from error
 
 
-def most_of_memory(root: Path = Path("/")) -> int:
+def most_of_memory(root: str = "") -> int:
     """The megabytes that a run may use: a share of the machine's, or of its container's."""
     sizes = [_total_memory(root)]
     for group in _control_groups(root, "memory"):
         for name in ("memory.max", "memory.limit_in_bytes"):
-            sizes += _numbers(group / name)
+            sizes += _numbers(f"{group}/{name}")
     return max(1, int(min(sizes) * SHARE_OF_MEMORY / MEGABYTE))
 
 
-def _total_memory(root: Path) -> int:
-    match _text(root / "proc/meminfo").split()[:3]:
+def _total_memory(root: str) -> int:
+    match _text(f"{root}/proc/meminfo").split()[:3]:
         case ["MemTotal:", size, "kB"]:
             return int(size) * 1024
     import psutil
@@ -65,37 +63,39 @@ def _total_memory(root: Path) -> int:
     return int(psutil.virtual_memory().total)
 
 
-def cores(root: Path = Path("/")) -> int:
+def cores(root: str = "") -> int:
     """Those that this process may run on, or fewer if its container has a quota."""
     counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
     for group in _control_groups(root, "cpu"):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-            match [number for name in names for number in _numbers(group / name)]:
+            match [number for name in names for number in _numbers(f"{group}/{name}")]:
                 case [quota, period] if period:
                     counts.append(math.ceil(quota / period))
     return min([count for count in counts if count], default=1)
 
 
-def _control_groups(root: Path, controller: str) -> Iterator[Path]:
+def _control_groups(root: str, controller: str) -> Iterator[str]:
     """The folders of this process's cgroups, version 1 or 2, and of those above, which bind it too.
 
     A container may see its own group at the top, whatever path the kernel gives for it.
     """
-    for line in _text(root / "proc/self/cgroup").splitlines():
+    for line in _text(f"{root}/proc/self/cgroup").splitlines():
         controllers, _, path = line.partition(":")[2].partition(":")
         if not controllers or controller in controllers.split(","):
-            top = root / "sys/fs/cgroup" / (controller if controllers else "")
-            own = Path(path.lstrip("/"))
-            yield from (top / group for group in (own, *own.parents))
+            folders = [f"{root}/sys/fs/cgroup/{controller if controllers else ''}"]
+            for name in filter(None, path.split("/")):
+                folders.append(f"{folders[-1]}/{name}")
+            yield from folders
 
 
-def _numbers(file: Path) -> list[int]:
+def _numbers(file: str) -> list[int]:
     """`max` and `-1` stand for no limit, and are left out."""
     return [int(word) for word in _text(file).split() if word.isdecimal()]
 
 
-def _text(file: Path) -> str:
+def _text(file: str) -> str:
     try:
-        return os.fsdecode(file.read_bytes())
+        with open(file, "rb") as stream:
+            return os.fsdecode(stream.read())
     except OSError:
         return ""

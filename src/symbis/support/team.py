@@ -2,17 +2,18 @@
 
 import contextlib
 import mmap
-import multiprocessing
 import os
 import signal
 import warnings
 import zlib
 from collections.abc import Hashable
-from multiprocessing.connection import Connection, wait
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from symbis.support.budget import Budget, Undecided
 from symbis.support.records import dataclass
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
 
 _SLOTS = 2**20
 CAN_FORK = hasattr(os, "fork")
@@ -22,6 +23,8 @@ class Team:
     """Every member walks the top of the tree. A subtree belongs to the first to reach it."""
 
     def __init__(self, size: int, budget: Budget) -> None:
+        import multiprocessing  # slow to import, and a small run has no team
+
         self._owners = mmap.mmap(-1, _SLOTS)
         self._lock = multiprocessing.get_context("fork").Lock()
         self._budget = budget
@@ -37,8 +40,10 @@ class Team:
 
     def fork(self) -> None:
         """Returns in each member."""
+        from multiprocessing import Pipe
+
         for member in range(2, self._size + 1):
-            receiver, sender = multiprocessing.Pipe(duplex=False)
+            receiver, sender = Pipe(duplex=False)
             pid = _fork()
             if not pid:
                 self._member, self._report, self._helpers = member, sender, {}
@@ -66,6 +71,8 @@ class Team:
 
     def reports(self, block: bool) -> list[object]:
         """Of the helpers that have left; with `block`, waits for one if any is still at work."""
+        from multiprocessing.connection import wait
+
         found = []
         while self._helpers:
             ready = wait(list(self._helpers), 0.01 if block else 0)

@@ -1,11 +1,10 @@
 """Satisfiability and implication of constraints, decided by an SMT solver."""
 
-import hashlib
 import math
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 from symbis.smt.backends import DatatypeBackend, PortableBackend
+from symbis.smt.prover import write_obligation
 from symbis.smt.sentences import Backend, Script
 from symbis.support.budget import Undecided
 from symbis.support.cache import Cache
@@ -19,7 +18,7 @@ _SECONDS_PER_QUESTION = 20
 
 class Decider:
     def __init__(
-        self, logic: Logic, sorts: Sequence[Sort], solver: str = "z3", dump: Path | None = None
+        self, logic: Logic, sorts: Sequence[Sort], solver: str = "z3", dump: str | None = None
     ) -> None:
         self.logic = logic
         self._encoding = Encoding(logic, sorts)
@@ -85,16 +84,8 @@ class Decider:
         if self.ask(formulas):
             raise Undecided(f"{self.solver} refutes the claim that {claim}; please report this bug")
         if self._dump is not None:
-            self._write(self._dump, claim, formulas)
-
-    def _write(self, folder: Path, claim: str, formulas: Sequence[Formula]) -> None:
-        body = "".join(Script(self._encoding.datatypes).write(self._encoding.sentences(formulas)))
-        text = f"; unsat means that {claim}\n(set-info :status unsat)\n{body}(check-sat)\n"
-        file = folder / f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.smt2"
-        try:
-            file.write_text(text, encoding="ascii")
-        except OSError as error:
-            raise Undecided(f"cannot write an obligation to {folder}: {error.strerror}") from error
+            script = Script(self._encoding.datatypes).write(self._encoding.sentences(formulas))
+            write_obligation(self._dump, claim, "".join(script))
 
     def simplify(self, formula: Formula) -> Formula:
         """An equivalent formula, without the tests that the theory makes idle."""

@@ -7,7 +7,7 @@ from hypothesis import given
 import symbis
 from symbis.attacker import region, solver
 from symbis.attacker.solver import Solver
-from symbis.smt import prover
+from symbis.smt import z3text
 from symbis.support.recursion import IS_COMPILED
 
 REPLAY = "out(c,senc(a,k)); out(c,senc(b,k)); in(c,x); if sdec(x,k) = b then out(c,{})"
@@ -95,5 +95,5 @@ def test_a_case_that_is_wrongly_called_empty_is_caught(monkeypatch):
 def test_a_solver_that_gives_up_never_yields_holds(monkeypatch):
     process = "in(c,x); if x = s then out(c,{})"
     assert result(process.format("a"), process.format("b")).verdict == "holds"
-    monkeypatch.setattr(prover, "_start_z3", lambda: lambda script: "unknown")
+    monkeypatch.setattr(z3text, "start_z3", lambda: lambda script: "unknown")
     assert result(process.format("a"), process.format("b")).verdict == "unknown"

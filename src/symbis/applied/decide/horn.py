@@ -1,7 +1,6 @@
 """The Horn-clause prover as a method. Nothing else calls it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 from typing import Never
 
 from symbis.applied.decide.methods import Comparison
@@ -36,7 +35,7 @@ class Alone:
         posed: Iterable[tuple[Question, Result]],
         confirm: Confirm,
         budget: Budget,
-        dump: Path | None,
+        dump: str | None,
     ) -> None:
         self._posed = dict(posed)
         self.prover = Prover(problem, list(self._posed), budget, dump)

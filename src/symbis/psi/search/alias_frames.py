@@ -4,7 +4,6 @@ The names that the environment holds are the axioms of a frame. An input is a re
 """
 
 from collections.abc import Mapping
-from pathlib import Path
 
 from symbis.attacker.case import Instances
 from symbis.attacker.frame import Frame
@@ -41,7 +40,7 @@ class Knowledge(NamedTuple):
 class Attacker:
     """What the views of one query share."""
 
-    def __init__(self, signature: Signature, dump: Path | None) -> None:
+    def __init__(self, signature: Signature, dump: str | None) -> None:
         budget = signature.logic.budget
         system = rewrite_system(signature.parameters)
         self.theory = theory = Theory(system)

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 import symbis
-from symbis.cli.app import app
+from symbis.cli.commands import app
 
 PRELUDE = "free c: channel. free s: bitstring [private]. const a: bitstring.\n"
 ASKS = "query attacker(s). process in(c, x: bitstring); out(c, s)"

@@ -8,7 +8,6 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import TypeAlias
 
 from symbis.applied.language.problem import (
@@ -68,7 +67,7 @@ class Prover:
     """The caller takes a question out of `open` once it is settled. `why` is for those left."""
 
     def __init__(
-        self, problem: Problem, questions: list[Question], budget: Budget, dump: Path | None = None
+        self, problem: Problem, questions: list[Question], budget: Budget, dump: str | None = None
     ) -> None:
         self.refuter = Refuter(budget, dump)
         self.open = list(questions)

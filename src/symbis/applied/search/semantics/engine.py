@@ -1,7 +1,6 @@
 """The parts that a search over one problem is made of, wired together."""
 
 from collections.abc import Callable, Collection, Iterator
-from pathlib import Path
 from typing import Protocol, Self, TypeVar
 
 from symbis.applied.language.problem import Problem, Side
@@ -39,7 +38,7 @@ class Engine:
         problem: Problem,
         budget: Budget,
         reductions: frozenset[Reduction] = ALL_REDUCTIONS,
-        dump_smt: Path | None = None,
+        dump_smt: str | None = None,
         jobs: int = 1,
         portion: Portion | None = None,
     ) -> None:

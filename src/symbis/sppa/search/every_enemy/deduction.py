@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 from itertools import combinations
-from pathlib import Path
 
 from symbis.attacker.case import Case, Instances
 from symbis.attacker.frame import Frame, Misses, log
@@ -77,7 +76,7 @@ def _signature(algebra: Algebra) -> Signature:
 class Deduction:
     """Once `incomplete` is set, some solutions may have been missed."""
 
-    def __init__(self, algebra: Algebra, dump: Path | None, reduced: bool) -> None:
+    def __init__(self, algebra: Algebra, dump: str | None, reduced: bool) -> None:
         self._reduced = reduced
         self._algebra = algebra
         self._theory = theory = Theory(_signature(algebra))

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice, product
-from pathlib import Path
 
 from symbis.sppa.language import process
 from symbis.sppa.language.problem import ANONYMOUS, Attack, Context, Interference, Label, Move
@@ -69,7 +68,7 @@ class Search:
         question: Interference,
         against: Callable[[str], Interference],
         effort: Effort,
-        dump: Path | None,
+        dump: str | None,
     ) -> None:
         self._algebra, self._decider, self._question = algebra, decider, question
         self._against, self._effort = against, effort
