@@ -2,13 +2,13 @@
 
 from symbis.applied.reader.noninterference import any_value
 from symbis.applied.reader.proverif import core
+from symbis.applied.reader.proverif.constructs import ConstructChecker
 from symbis.applied.reader.proverif.environment import Entry, Environment, Kind, Site
 from symbis.applied.reader.proverif.messages import variables_of
 from symbis.applied.reader.proverif.predicates import Predicates
 from symbis.applied.reader.proverif.processes import ProcessChecker
 from symbis.applied.reader.proverif.rules import RuleChecker
 from symbis.applied.reader.proverif.settings import MEANINGFUL
-from symbis.applied.reader.proverif.terms import TermChecker
 from symbis.applied.reader.proverif.typed import ANY, BOOL, CHANNEL
 from symbis.applied.reader.scope import Scope
 from symbis.applied.reader.terms import MAX_ARITY
@@ -35,7 +35,7 @@ class Declarations:
         self.selections: list[tuple[Site, Tree]] = []  # `nounif`, `noselect` and `select`
         self._env = environment
         self._predicates = Predicates(environment)
-        self._terms = TermChecker(environment, self._predicates)
+        self._terms = ConstructChecker(environment, self._predicates)
         self.processes = ProcessChecker(self._terms, self._predicates)
         self._rules = RuleChecker(environment)
         self._templates: dict[str, _Template] = {}

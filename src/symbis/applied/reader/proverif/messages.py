@@ -6,11 +6,13 @@ from typing import Any
 
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.environment import Environment, Kind, Typed
+from symbis.applied.reader.proverif.patterns import PatternChecker
 from symbis.applied.reader.proverif.terms import TermChecker
 from symbis.syntax.trees import Node, Token, Tree, children, labelled, listed
-from symbis.terms.expression import Expression, Identifier
+from symbis.terms.expression import Application, Expression, Identifier
 
 TIME, SESSION = "time", "sid"
+_EVALUATED = (Kind.DESTRUCTOR, Kind.LENIENT, Kind.LETFUN)
 
 
 def variables_of(env: Environment, groups: list[Any], in_query: bool = False) -> dict[str, Typed]:
@@ -49,6 +51,16 @@ class MessageChecker(TermChecker):
             raise self.env.error(node, "`fail` may only be a whole argument or result of a rule")
         return core.expression(term, {})
 
+    def call(self, node: Node, kind: Kind) -> Application:
+        """Of an event, a table or a predicate."""
+        with self.opened(node) as inside:
+            call = call_of(inside)
+            if call is None:
+                raise self.env.error(node, f"{kind} is needed here")
+            entry = self.env.lookup(call[0], kind)
+            args = self.arguments(call[0], entry, call[1])
+        return Application(entry.symbol, tuple([self.message(node, arg) for arg in args]))
+
     @contextmanager
     def opened(self, node: Node) -> Iterator[Node]:
         """What `node` is under its parentheses and abbreviations `let x = M in`."""
@@ -59,7 +71,7 @@ class MessageChecker(TermChecker):
                         node = inside
                     case ("let", _, Tree(data="variable") as target, value, inside, None):
                         meaning = self.term(value)
-                        self.pattern(target, meaning.type)
+                        PatternChecker(self).pattern(target, meaning.type)
                         stack.enter_context(self.env.binding({str(children(target)[0]): meaning}))
                         node = inside
                     case _:
@@ -82,8 +94,7 @@ class MessageChecker(TermChecker):
 
     def _application(self, name: Token, args: list[Node]) -> Typed:
         kind = self.env.lookup(name).kind
-        refused = [Kind.DESTRUCTOR, Kind.LENIENT, Kind.LETFUN]
-        if kind in refused or (kind is Kind.NAME and not self._restricted):
+        if kind in _EVALUATED or (kind is Kind.NAME and not self._restricted):
             advice = "; declare it with `const`" if kind is Kind.NAME else ""
             message = f"`{name}` is {kind}, which may not stand inside {self._where}{advice}"
             raise self.env.error(name, message)

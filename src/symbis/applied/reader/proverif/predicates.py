@@ -3,9 +3,9 @@
 from symbis.applied.language.process import Place
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.builtins import SECOND, UNCATCH, apply
+from symbis.applied.reader.proverif.constructs import EQUALS
 from symbis.applied.reader.proverif.environment import Environment, Kind, Site
-from symbis.applied.reader.proverif.messages import MessageChecker, call_of, variables_of
-from symbis.applied.reader.proverif.terms import EQUALS
+from symbis.applied.reader.proverif.messages import MessageChecker, variables_of
 from symbis.applied.reader.rewriting import Temporary
 from symbis.support.records import NamedTuple
 from symbis.syntax.trees import Node, Token, Tree, children, labelled, listed
@@ -197,13 +197,7 @@ class Predicates:
         return [HornClause(conclusion, tuple(hypotheses), tuple(unlike))]
 
     def _fact(self, node: Node) -> Application:
-        with self._terms.opened(node) as inside:
-            call = call_of(inside)
-            if call is None:
-                raise self._env.error(node, "a predicate is needed here")
-            entry = self._env.lookup(call[0], Kind.PREDICATE)
-            args = self._terms.arguments(call[0], entry, call[1])
-        return apply(entry.symbol, *[self._terms.message(node, arg) for arg in args])
+        return self._terms.call(node, Kind.PREDICATE)
 
     def _number(self, node: Node) -> Expression:
         return self._terms.message(node, self._terms.number(node, "this"))

@@ -3,16 +3,16 @@
 from symbis.applied.language.process import Place
 from symbis.applied.reader.proverif import core
 from symbis.applied.reader.proverif.barriers import Barrier, Barriers
+from symbis.applied.reader.proverif.constructs import ConstructChecker
 from symbis.applied.reader.proverif.environment import Kind, Typed
 from symbis.applied.reader.proverif.patterns import sided
 from symbis.applied.reader.proverif.predicates import Predicates
-from symbis.applied.reader.proverif.terms import TermChecker
 from symbis.applied.reader.proverif.typed import ANY, CHANNEL
 from symbis.syntax.trees import Node, Token, Tree, children, first_token, labelled, listed
 
 
 class ProcessChecker:
-    def __init__(self, terms: TermChecker, predicates: Predicates) -> None:
+    def __init__(self, terms: ConstructChecker, predicates: Predicates) -> None:
         self._terms = terms
         self._env = terms.env
         self._predicates = predicates
@@ -70,7 +70,7 @@ class ProcessChecker:
             case ("input", word, channel, target, options, rest):
                 terms.options(options, word)
                 source = self._channel(channel)
-                pattern, variables, type_ = terms.pattern(target, ANY)
+                pattern, variables, type_ = terms.patterns.pattern(target, ANY)
                 with env.binding(variables):
                     then, place = process(rest), env.scope.place(word)
                 return sided(

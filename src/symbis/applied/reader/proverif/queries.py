@@ -15,7 +15,6 @@ from symbis.applied.reader.proverif.messages import (
     SESSION,
     TIME,
     MessageChecker,
-    call_of,
     variables_of,
 )
 from symbis.applied.reader.proverif.typed import ANY, CHANNEL
@@ -63,14 +62,7 @@ class QueryChecker(Claims):
         return self._terms.message(node, self._terms.term(node).term)
 
     def record(self, node: Node, is_event: bool) -> Application:
-        kind = Kind.EVENT if is_event else Kind.TABLE
-        with self.opened(node) as inside:
-            call = call_of(inside)
-            if call is None:
-                raise self._env.error(node, f"{kind} is needed here")
-            entry = self._env.lookup(call[0], kind)
-            args = self._terms.arguments(call[0], entry, call[1])
-        return Application(entry.symbol, tuple([self._terms.message(node, arg) for arg in args]))
+        return self._terms.call(node, Kind.EVENT if is_event else Kind.TABLE)
 
     def compared(self, left: Node, right: Node) -> tuple[Expression, Expression]:
         return self._terms.sides(left, right)
