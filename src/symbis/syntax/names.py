@@ -1,7 +1,7 @@
 """What every reader keeps while it goes through a source: where it is, and what is declared."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import AbstractContextManager
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Generic, TypeVar
 
@@ -16,13 +16,23 @@ T = TypeVar("T")
 K = TypeVar("K")
 
 
+class _Depths(list[int]):
+    """Of the open blocks. Every node has one, and `contextmanager` would be far slower."""
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self.pop()
+
+
 class Reading:
     """Makes the errors that point into `source`."""
 
     def __init__(self, source: Source, deepest: int = MAX_NESTING) -> None:
         self.source = source
         self._deepest = deepest
-        self._depth = 0
+        self._depths = _Depths()
 
     def error(self, node: Node, message: str) -> ModelError:
         return error_at(self.source, node, message)
@@ -38,13 +48,12 @@ class Reading:
             raise self.error(word, f"unknown {what} `{word}`{advice}")
         return str(word)
 
-    @contextmanager
-    def nested(self, node: Node, levels: int = 1) -> Iterator[None]:
-        self._depth += levels
-        if self._depth > self._deepest:
+    def nested(self, node: Node, levels: int = 1) -> AbstractContextManager[None]:
+        depth = self._depths[-1] + levels if self._depths else levels
+        if depth > self._deepest:
             raise self.too_deep(node)
-        yield
-        self._depth -= levels
+        self._depths.append(depth)
+        return self._depths
 
     def too_deep(self, node: Node) -> ModelError:
         return self.error(node, too_deep(self._deepest))
@@ -101,12 +110,23 @@ def cycle(graph: dict[T, list[T]]) -> list[T]:
     return []
 
 
-@contextmanager
-def shadowing(meanings: dict[str, T], inner: Mapping[str, T]) -> Iterator[None]:
-    """While the block runs, the names of `inner` have those meanings."""
-    shadowed = {name: meanings[name] for name in inner if name in meanings}
-    meanings.update(inner)
-    yield
-    for name in inner.keys() - shadowed.keys():
-        del meanings[name]
-    meanings.update(shadowed)
+class Shadowing:
+    """While the block runs, the names of `inner` have those meanings.
+
+    It ends with an error too, since reading goes on after a faulty lemma or hint.
+    """
+
+    def __init__(self, meanings: dict[str, T], inner: Mapping[str, T]) -> None:
+        self._meanings: dict[str, Any] = meanings
+        self._inner: Mapping[str, Any] = inner
+
+    def __enter__(self) -> None:
+        self._outer = {name: self._meanings.get(name) for name in self._inner}
+        self._meanings.update(self._inner)
+
+    def __exit__(self, *_: object) -> None:
+        for name, meaning in self._outer.items():
+            if meaning is None:
+                del self._meanings[name]
+            else:
+                self._meanings[name] = meaning

@@ -8,7 +8,7 @@ from symbis.applied.language.posing import too_large
 from symbis.applied.language.process import Macro, Place
 from symbis.applied.language.size import MAX_UNROLLED_SIZE
 from symbis.syntax.diagnostics import Diagnostic, did_you_mean
-from symbis.syntax.names import Reading, shadowing
+from symbis.syntax.names import Reading, Shadowing
 from symbis.syntax.source import Source
 from symbis.syntax.trees import Node, Token, position
 from symbis.terms.expression import Identifier, Role, Symbol
@@ -60,7 +60,7 @@ class Scope(Reading):
         raise self.error(name, f"`{name}` is not declared{did_you_mean(name, alike)}")
 
     def binding(self, identifiers: list[Identifier]) -> AbstractContextManager[None]:
-        return shadowing(self.meanings, {identifier.name: identifier for identifier in identifiers})
+        return Shadowing(self.meanings, {identifier.name: identifier for identifier in identifiers})
 
     def check_size(self, node: Node, size: int, what: str = "this process") -> None:
         if size > MAX_UNROLLED_SIZE:

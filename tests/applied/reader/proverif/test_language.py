@@ -197,6 +197,15 @@ def test_equivalence_of_two_processes(right, verdict):
     assert [r.verdict for r in symbis.verify(symbis.loads(text, file="m.pv"))] == [verdict]
 
 
+def test_the_variables_of_a_faulty_lemma_end_with_it():
+    declarations = "free x, s: bitstring [private]. event e(bitstring)."
+    text = f"""{declarations}
+        lemma x: bitstring; event(no(x)). lemma event(e(x)) ==> false.
+        query attacker(x). process event e(s)"""
+    [result] = symbis.verify(symbis.loads(text, file="m.pv"))
+    assert result.lemmas[-1].result.verdict == "holds"
+
+
 def test_reachability_queries_share_one_process():
     text = f"{PRELUDE} query attacker(s); secret x; event(e(a)). process new x: bitstring; 0"
     assert len({q._question.process for q in symbis.loads(text, file="m.pv").queries}) == 1

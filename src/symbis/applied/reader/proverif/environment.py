@@ -12,7 +12,7 @@ from symbis.applied.reader.proverif.typed import ANY, BITSTRING, BOOL, CHANNEL, 
 from symbis.applied.reader.scope import Scope, where
 from symbis.support.records import NamedTuple, dataclass
 from symbis.syntax.diagnostics import Diagnostic, ModelError, did_you_mean
-from symbis.syntax.names import shadowing
+from symbis.syntax.names import Shadowing
 from symbis.syntax.rules import Rules
 from symbis.syntax.trees import Node, Token, position
 from symbis.terms.expression import (
@@ -102,11 +102,13 @@ class Environment:
     def within(self, site: Site) -> Iterator[None]:
         before = self.scope, self.aliases
         self.scope, self.aliases = site
-        yield
-        self.scope, self.aliases = before
+        try:
+            yield
+        finally:
+            self.scope, self.aliases = before
 
     def binding(self, variables: Mapping[str, Typed]) -> AbstractContextManager[None]:
-        return shadowing(self.locals, variables)
+        return Shadowing(self.locals, variables)
 
     def error(self, node: Node, message: str) -> ModelError:
         return self.scope.error(node, message)
