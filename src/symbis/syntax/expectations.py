@@ -16,17 +16,15 @@ from symbis.syntax.source import SEPARATORS
 
 _GAP = r"[\s\u200b\u2060\ufeff]*+"
 _QUOTE = r"[`'\"\u2018\u201c]?"
-_EXPECTATION = re.compile(rf"expect{_GAP}[:\uff1a]{_GAP}{_QUOTE}(hold|fail)s?\b", re.IGNORECASE)
-_TWO_WORDS = re.compile(
-    rf"\b([a-z]{{4,11}})\b(?={_GAP}([-:;=>\uff1a]*+){_GAP}{_QUOTE}(\w*))", re.IGNORECASE
-)
-_KEYWORD = re.compile(r"\b(?:query|(?<!query )(?:noninterf|weaksecret)|process|equivalence)\b")
+# They are compiled on need, since that is slow.
+_EXPECTATION = rf"(?i)expect{_GAP}[:\uff1a]{_GAP}{_QUOTE}(hold|fail)s?\b"
+_TWO_WORDS = rf"(?i)\b([a-z]{{4,11}})\b(?={_GAP}([-:;=>\uff1a]*+){_GAP}{_QUOTE}(\w*))"
+_KEYWORD = r"\b(?:query|(?<!query )(?:noninterf|weaksecret)|process|equivalence)\b"
 # In a comment, with the marks of comments blanked. Prose about "query 2" has no such shape.
-_COMMENTED_QUERY = re.compile(
-    r"^[ \t*/]*+(?:query\s++(?:(?:secret|weaksecret|noninterf)\b"
+_COMMENTED_QUERY = (
+    r"(?m)^[ \t*/]*+(?:query\s++(?:(?:secret|weaksecret|noninterf)\b"
     r"|(?:[\w\s,:']{1,500};\s*+)?[\w-]+\s*+\()"
-    r"|(?:noninterf|weaksecret)\s)[^.]{0,5000}+\.",
-    re.MULTILINE,
+    r"|(?:noninterf|weaksecret)\s)[^.]{0,5000}+\."
 )
 
 
@@ -41,8 +39,8 @@ class _Slot:
 
 
 def with_expectations(queries: list[Query[Q]], comments: Comments) -> tuple[Query[Q], ...]:
-    if not queries:
-        return ()
+    if not (queries and comments.tokens):
+        return tuple(queries)
     reader = _Reader(comments)
     found = [replace(q, expect=v) for q, v in zip(queries, reader.verdicts(queries), strict=True)]
     doubts = [comments.source.diagnostic_at(*doubt) for doubt in sorted(reader.doubts)]
@@ -75,7 +73,7 @@ class _Reader:
         if not found:
             return [None] * len(queries)
         live = sorted(self._slots(queries), key=lambda slot: slot.start)
-        dead = [_Slot(*match.span()) for match in _COMMENTED_QUERY.finditer(self._prose)]
+        dead = [_Slot(*match.span()) for match in re.finditer(_COMMENTED_QUERY, self._prose)]
         beside = {at: self._beside(at, live) or self._beside(at, dead) for at in found}
         for at in [at for at in found if beside[at] and beside[at][0].index is None]:
             beside[at][0].verdict = found.pop(at)
@@ -105,10 +103,11 @@ class _Reader:
         return [slot.verdict for slot in numbered]
 
     def _expectations(self) -> Iterator[tuple[int, str]]:
+        expectation, two_words = re.compile(_EXPECTATION), re.compile(_TWO_WORDS)
         for start, end in self._spans:
-            read = {m.start(): m[1].lower() for m in _EXPECTATION.finditer(self._prose, start, end)}
+            read = {m.start(): m[1].lower() for m in expectation.finditer(self._prose, start, end)}
             yield from ((at, f"{verdict}s") for at, verdict in read.items())
-            for words in _TWO_WORDS.finditer(self._prose, start, end):
+            for words in two_words.finditer(self._prose, start, end):
                 if not any(at in read for at in range(*words.span())) and self._is_slip(words):
                     advice = "write `expect: holds` or `expect: fails`"
                     self.doubts.append((words.start(), f"this is no expectation; {advice}"))
@@ -127,7 +126,7 @@ class _Reader:
 
     def _slots(self, queries: list[Query]) -> list[_Slot]:
         """A query knows its line. Its keyword gives its start, and its full stop its end."""
-        keywords = [match.start() for match in _KEYWORD.finditer(self._code)]
+        keywords = [match.start() for match in re.finditer(_KEYWORD, self._code)]
         slots: list[_Slot] = []
         by_line = sorted(range(len(queries)), key=lambda index: queries[index].line)
         for line, group in groupby(by_line, lambda index: queries[index].line):

@@ -27,8 +27,8 @@ _DESCRIPTIONS = {
     "STRING": "a quoted path",
     END: "the end of the file",
 }
-_GOES_ON = re.compile(rf"[{SEPARATORS}](?=[^\n]*\S)")
-_HIDDEN_QUERY = re.compile(rf"[{SEPARATORS}.]\s*query\b")
+_GOES_ON = rf"[{SEPARATORS}](?=[^\n]*\S)"
+_HIDDEN_QUERY = rf"[{SEPARATORS}.]\s*query\b"
 MAX_NESTING = 500  # unless a grammar has its own
 _SPARE_LEVELS = 2_000  # the parser's count of levels is rough, and lowering has the exact one
 
@@ -63,6 +63,7 @@ class Grammar:
         self._nesting = nesting
         self._contextual = frozenset(contextual)
         self._ahead = ahead or {}
+        self._waiting = {word for word, _ in self._ahead}
         self._words = {word.upper(): word for word in contextual}
         self._words.update({terminal: word for (word, _), terminal in self._ahead.items()})
         self._file = file
@@ -93,11 +94,11 @@ class Grammar:
             tree, comments = self._parse(replace(source, text=joined))
         except ModelError:
             return None
-        doubts = []
+        doubts, goes_on, hidden_query = [], re.compile(_GOES_ON), re.compile(_HIDDEN_QUERY)
         for token in comments.tokens:
             start, end = token.start, token.end
-            if token.startswith("//") and (found := _GOES_ON.search(source.text, start, end)):
-                if _HIDDEN_QUERY.search(source.text, found.start(), end):
+            if token.startswith("//") and (found := goes_on.search(source.text, start, end)):
+                if hidden_query.search(source.text, found.start(), end):
                     return None
                 message = f"{named(found[0])} ends a line, but no code follows it"
                 message += ", so it was read as part of the comment; delete it"
@@ -108,28 +109,38 @@ class Grammar:
         parser = Parser(self._tables)
         comments: list[Token] = []
         tokens = self._tokens(source, comments)
-        waiting = {word for word, _ in self._ahead}
+        special = self._contextual | self._waiting
         stack, height = parser.values, _SPARE_LEVELS
         try:
-            following = next(tokens, None)
-            while following is not None:
-                token, following = following, None
-                terminal = token.upper() if token in self._contextual else None
-                if token in waiting and (following := next(tokens, None)) is not None:
-                    terminal = self._ahead.get((str(token), following.type), terminal)
-                if terminal is not None and parser.has_action(terminal):
-                    token.type = terminal
-                if not parser.feed(token):
+            for token in tokens:
+                if token in special:
+                    self._feed_word(source, parser, token, tokens)
+                elif not parser.feed(token):
                     raise self._unexpected(source, token, parser.accepted())
                 if len(stack) > height:
                     self._check_depth(source, stack)
                     height += height // 4
-                following = following or next(tokens, None)
         except Stray as error:
             raise source.error(error.line, error.column, stray(error.char)) from None
         if not parser.feed(end := token_of(END, "")):
             raise self._unexpected(source, end, parser.accepted())
         return Parsed(stack[-1], Comments(source, comments))
+
+    def _feed_word(
+        self, source: Source, parser: Parser, word: Token, tokens: Iterator[Token]
+    ) -> None:
+        """A word that may be a terminal of its own, and any token that was taken to tell."""
+        token: Token | None = word
+        while token is not None:
+            terminal = token.upper() if token in self._contextual else None
+            following = next(tokens, None) if token in self._waiting else None
+            if following is not None:
+                terminal = self._ahead.get((token, following.type), terminal)
+            if terminal is not None and parser.has_action(terminal):
+                token.type = terminal
+            if not parser.feed(token):
+                raise self._unexpected(source, token, parser.accepted())
+            token = following
 
     def _check_depth(self, source: Source, stack: list[Any]) -> None:
         """Refuses what is far too deep without parsing the rest. The `stack` has what is open."""

@@ -72,10 +72,10 @@ def labelled(node: Tree) -> list[Any]:
 
 def first_token(node: Node) -> Token:
     while not isinstance(node, Token):
-        node = next(child for child in node.children if child is not None)
+        node = node.children[0] or next(filter(None, node.children))
     return node
 
 
 def position(node: Node) -> tuple[int, int]:
-    token = first_token(node)
+    token = node if isinstance(node, Token) else first_token(node)
     return token.line, token.column

@@ -27,6 +27,9 @@ class Symbol:
     index: int = 0  # which component, or which axiom, from 1
     width: int = 0  # of the tuple that a projection opens
 
+    def __hash__(self) -> int:
+        return hash(self.name) ^ (self.arity + self.index)  # a `Role` is slow to hash
+
 
 # In a process, `CATCH(M)` never fails: it is `CAUGHT(M)` if `M` evaluates, and else `FAILED`.
 # With private rules over these two, a front end can write conditional terms.

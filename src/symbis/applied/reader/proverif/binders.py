@@ -4,12 +4,16 @@ from symbis.applied.reader.proverif import core
 from symbis.syntax.trees import Tree, children
 from symbis.terms.expression import Identifier
 
+_HOLD_NO_QUERY = frozenset(("main", "equivalence", "macro", "letfun", "fun", "reduc", "free"))
+
 
 def asked_about(files: list[Tree]) -> set[str]:
     """Spellings. They are needed before any term is checked, so they come from the syntax."""
     found: set[str] = set()
     nodes = list(files)
     for node in nodes:  # which grows
+        if node.data in _HOLD_NO_QUERY:
+            continue
         nodes += [child for child in node.children if isinstance(child, Tree)]
         if node.data in ("secret", "restricted"):
             found.add(children(node)[1])

@@ -16,9 +16,10 @@ class Core:
     plain: bool = field(default=False, init=False)  # only symbols and variables
 
     def _has(self, *parts: "Core") -> None:
-        self.size += sum([part.size for part in parts])
-        self.acts |= any(part.acts for part in parts)
-        self.fails |= any(part.fails for part in parts)
+        for part in parts:
+            self.size += part.size
+            self.acts |= part.acts
+            self.fails |= part.fails
 
 
 @dataclass(eq=False)
@@ -36,8 +37,9 @@ class Apply(Core):
     args: tuple[Core, ...] = ()
 
     def __post_init__(self) -> None:
-        self.plain = all(arg.plain for arg in self.args)
-        self.fails = self.symbol.role is Role.DESTRUCTOR
+        self.plain, self.fails = True, self.symbol.role is Role.DESTRUCTOR
+        for arg in self.args:
+            self.plain &= arg.plain
         self._has(*self.args)
 
 

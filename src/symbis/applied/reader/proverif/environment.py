@@ -42,7 +42,7 @@ class Kind(StrEnum):
     PROCESS = "a process"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Entry:
     """A type's `result` is its own name."""
 
@@ -120,12 +120,12 @@ class Environment:
         self.hints.append((hint, self.scope.source.diagnostic(*position(node), hint)))
 
     def key(self, name: str) -> str:
-        return self.aliases.get(name, str(name))
+        return self.aliases.get(name) or str(name)
 
     def spelling(self, name: str) -> str:
         """Symbols are compared by name, and each `expand` declares its own."""
         name = self.key(name).partition("#")[0]
-        while name in self._spellings or re.fullmatch(r"ax_[0-9]+", name):
+        while name in self._spellings or (name[:3] == "ax_" and re.fullmatch("[0-9]+", name[3:])):
             name += "'"
         self._spellings.add(name)
         return name

@@ -40,7 +40,7 @@ class _Grammar(Grammar):
                 token.type = token.upper() if is_read else "HINT"
                 yield from [token, *rest] if is_read else [token]
             else:
-                at_start = token in (".", "{", "}")
+                at_start = token in {".", "{", "}"}
                 yield token
 
     def _parses(self, source: Source, declaration: str) -> bool:

@@ -1,5 +1,7 @@
 """Turns the checked queries about a process into the questions that the search takes."""
 
+from functools import cached_property
+
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Correspondence
 from symbis.applied.language.questions import Equivalence, Guessing, Reachability
@@ -30,7 +32,7 @@ class Questions:
         self._checker = checker
         self._process = process
         self._passive = passive
-        self._variables, self._names = bound_in_terms(checked)
+        self._checked = checked
         self._noninterference = Noninterference()
         self._subject = Subject(process, checker.watches, self._watched, passive)
         self._claims = {
@@ -85,10 +87,16 @@ class Questions:
             env.typing.identifiers[variable] = env.typing.functions[secret][1]
         return question
 
+    @cached_property
+    def _bound_in_terms(self) -> tuple[set[str], set[str]]:
+        return bound_in_terms(self._checked)
+
     def _obstacle(self, watch: Watch) -> str | None:
         """A term is lowered without a step for each of its binders, so none can be watched."""
-        hidden = self._names if watch.what is Watched.RESTRICTION else self._variables
-        if watch.what in UNNAMED or watch.name not in hidden:
+        if watch.what in UNNAMED:
+            return None
+        variables, names = self._bound_in_terms
+        if watch.name not in (names if watch.what is Watched.RESTRICTION else variables):
             return None
         return f"a query about `{watch.name}`, which a term or a `letfun` binds, is not supported"
 
