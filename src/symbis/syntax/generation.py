@@ -51,8 +51,9 @@ def _scanning(terminals: Iterable[TerminalDef]) -> tuple[str, dict[str, dict[str
     hidden = {name for words in keywords.values() for name in words.values()}
     patterns = {t.name: t.pattern.to_regexp() for t in ordered if t.name not in hidden}
     space = patterns.pop("SPACE")
-    groups = "|".join([f"(?P<{name}>{pattern})" for name, pattern in patterns.items()])
-    return rf"(?:{space})?+(?:{groups}|((?s:.))|\Z)", keywords
+    # With a group at its start, a branch could not be skipped by its first character.
+    groups = "|".join([f"(?:{pattern})(?P<{name}>)" for name, pattern in patterns.items()])
+    return rf"((?:{space})?+)(?:{groups}|(?s:.)()|\Z)", keywords
 
 
 def _production(rule: Rule) -> Production:

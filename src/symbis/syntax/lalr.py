@@ -14,7 +14,7 @@ Production: TypeAlias = tuple[str, int, str, tuple[int | None, ...] | None, bool
 
 
 class Tables(NamedTuple):
-    pattern: str  # any space, and then a group that is named for its terminal, or a stray character
+    pattern: str  # a group for any space, a token, and an empty group named for its terminal
     keywords: dict[str, dict[str, str]]  # for a terminal, the texts that are other terminals
     literals: dict[str, str]  # of each terminal that has only one text
     productions: list[Production]

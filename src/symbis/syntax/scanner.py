@@ -26,14 +26,14 @@ class Scanner:
         kinds = self._kinds
         line, line_start, line_end = 0, -1, -1
         for found in self._pattern.finditer(text):
-            group = found.lastindex
-            if group is None:
-                return
-            start, value = found.start(group), found[group]
+            start, group = found.end(1), found.lastindex
+            value = text[start : found.end()]
             while start > line_end:
                 line, line_start, line_end = line + 1, line_end, text.find("\n", line_end + 1)
                 line_end = len(text) if line_end < 0 else line_end
             if group not in kinds:
+                if not value:
+                    return
                 raise Stray(value, line, start - line_start)
             kind, keywords = kinds[group]
             token = Token(value)

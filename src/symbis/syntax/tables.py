@@ -10,7 +10,7 @@ import zlib
 
 from symbis.syntax.lalr import Tables
 
-_FORMAT = 1  # of `Tables`, and of what `generate` puts in them
+_FORMAT = 2  # of `Tables`, and of what `generate` puts in them
 
 
 def tables_of(file: str) -> Tables:
