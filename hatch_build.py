@@ -18,6 +18,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 HOT = """
     applied/search/horn/clauses applied/search/horn/disequalities applied/search/horn/functions
     applied/search/horn/index applied/search/horn/nodes applied/search/horn/paths
+    applied/search/horn/premises
     applied/search/horn/redundancy applied/search/horn/saturation applied/search/horn/selection
     applied/search/horn/simplification applied/search/horn/store applied/search/horn/subsumption
     applied/search/horn/unification applied/search/semantics/code applied/search/semantics/engine

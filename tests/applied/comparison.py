@@ -25,6 +25,11 @@ _MOST_TICKS = 500
 _MOST_TICKS_FOR_CLAUSES = 8_000
 _MOST_STATES = 300
 _MOST_STATES_WITH_HINTS = 5_000
+_SHORTCUTS = [
+    {Reduction.SETTING_ASIDE},
+    {Reduction.PHASE_SKIPPING},
+    {Reduction.SETTING_ASIDE, Reduction.PHASE_SKIPPING},
+]
 
 
 class Disagreement(AssertionError):
@@ -79,17 +84,22 @@ def compare_unbounded(seed, peer=None):
 
     `peer` gives ProVerif's verdicts on a text, or None.
     """
-    model = draw(seed, replicated=True)
+    model, random = draw(seed, replicated=True), Random(f"what to leave out {seed}")
     is_pv = peer or model.passive or seed % 2
     text = as_pv(model) if is_pv else as_sbs(model)
     loaded = symbis.loads(text, file="model.pv" if is_pv else "model.sbs")
     with patch.object(Deepening, "search"):
         results = _ask(loaded, loaded.queries, ALL_REDUCTIONS, None, _MOST_TICKS_FOR_CLAUSES)
+        plain = ALL_REDUCTIONS - random.choice(_SHORTCUTS)
+        others = _ask(loaded, loaded.queries, plain, None, _MOST_TICKS_FOR_CLAUSES)
     theirs = (peer and peer(text)) or [None] * len(results)
     counts = Counter(models=1, queries=len(results))
     for query, result, other in zip(loaded.queries, results, theirs, strict=True):
         counts[f"{result.verdict}{f', and for ProVerif {other}' if peer else ''}"] += 1
-        rivals = {"ProVerif": other}
+        rivals = {
+            "ProVerif": other,
+            "resolution with fewer shortcuts": others[query.number - 1].verdict,
+        }
         for sessions in (1, 2, 3) if result.verdict == "holds" else ():
             [found] = _ask(loaded, [query], _SEARCH, sessions)
             counts[f"proofs that a search confirms at {sessions}"] += found.verdict == "holds"

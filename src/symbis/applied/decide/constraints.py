@@ -63,7 +63,9 @@ def _by_clauses(engine: Engine, question: Constraints, posed: Result) -> Result 
         return _solved(engine, question, blank, TraceAttack(Side.LEFT, (*moves, last), ()))
 
     problem = replace(engine.problem, right=_unmarked(question.left))
-    prover = Alone(problem, [(None, posed)], confirm, engine.budget, engine.dump_smt)
+    prover = Alone(
+        problem, [(None, posed)], confirm, engine.budget, engine.dump_smt, engine.reductions
+    )
     result = next(filter(None, prover.results(Effort.FIRST_PROOF, Effort.CHECK)), None)
     return _unsolved(engine, question, result) if result and not result.evidence else result
 

@@ -16,7 +16,7 @@ from symbis.applied.decide.deepening import Deepening
 from symbis.applied.decide.horn import Alone
 from symbis.applied.decide.lemmas import Lemmas
 from symbis.applied.decide.methods import Comparison
-from symbis.applied.decide.problems import engine_for, without_clauses
+from symbis.applied.decide.problems import engine_for, reductions_of, without_clauses
 from symbis.applied.decide.replication import UsedUp, by_laws, paired, with_no_bound
 from symbis.applied.decide.scheduling import Method, first, settle
 from symbis.applied.decide.strategy import Effort
@@ -139,7 +139,9 @@ def answer_equivalence(
         if wants_relation:
             return "--proof asks for the relation of a game"
         problem = watching(problem) if posed.kind in ON_TRACES else problem
-        alone = Alone(problem, [(None, posed)], guided, budget, options.dump_smt)
+        alone = Alone(
+            problem, [(None, posed)], guided, budget, options.dump_smt, reductions_of(options)
+        )
         alone.prover.private_channels = not posed.kind.startswith("session")
         return without_clauses(options) or alone
 

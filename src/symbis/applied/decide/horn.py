@@ -36,9 +36,10 @@ class Alone:
         confirm: Confirm,
         budget: Budget,
         dump: str | None,
+        reductions: frozenset[Reduction],
     ) -> None:
         self._posed = dict(posed)
-        self.prover = Prover(problem, list(self._posed), budget, dump)
+        self.prover = Prover(problem, list(self._posed), budget, dump, reductions)
         self.spent = 0
         self.has_ended = False
         self._replicates = problem.replicates
@@ -119,6 +120,7 @@ def _beside(engine: Engine, questions: list[Question], ticks: int) -> Prover:
     applies = (
         Reduction.HORN_CLAUSES in engine.reductions and engine.problem.patience is Patience.EAGER
     )
-    prover = Prover(engine.problem, questions if applies else [], engine.budget, engine.dump_smt)
+    asked = questions if applies else []
+    prover = Prover(engine.problem, asked, engine.budget, engine.dump_smt, engine.reductions)
     prover.attacks, prover.ticks_to_translate = False, ticks
     return prover

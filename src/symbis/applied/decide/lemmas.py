@@ -7,7 +7,7 @@ from symbis.applied.checker.correspondence import confirm_violation
 from symbis.applied.checker.restrictions import check_readable
 from symbis.applied.checker.witnesses import Vetoed, admitted
 from symbis.applied.decide.horn import Alone
-from symbis.applied.decide.problems import without_clauses
+from symbis.applied.decide.problems import reductions_of, without_clauses
 from symbis.applied.decide.strategy import Effort
 from symbis.applied.language.posing import problem_for, unrolled, watching
 from symbis.applied.language.problem import UNBOUNDED, Correspondence, Problem, ThreadAttack
@@ -116,6 +116,7 @@ class Lemmas:
             self._confirmed,
             self._budget,
             self._options.dump_smt,
+            reductions_of(self._options),
         )
         for result in self.relying(prover).results(ticks, Effort.CHECK):
             if result is not None:

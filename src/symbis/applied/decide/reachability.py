@@ -88,7 +88,11 @@ def answer_claims(
         problem = watching(
             replace(problem, sessions=sessions, lemmas=lemmas.usable(sessions)), claims
         )
-        prover = lemmas.relying(Relying(problem, claims.items(), confirm, budget, options.dump_smt))
+        prover = lemmas.relying(
+            Relying(
+                problem, claims.items(), confirm, budget, options.dump_smt, reductions_of(options)
+            )
+        )
         return without_clauses(options) or prover
 
     def explained(result: Result) -> Result:
@@ -148,7 +152,7 @@ def answer_guessing(
     def clauses(sessions: int, _: list[Result]) -> Alone | str:
         problem = watching(replace(problem_for(context, question, options), sessions=sessions))
         return without_clauses(options) or Alone(
-            problem, [(secret, posed)], confirm, budget, options.dump_smt
+            problem, [(secret, posed)], confirm, budget, options.dump_smt, reductions_of(options)
         )
 
     secret, confirm = question.secret, partial(_confirmed, context, question.given, budget)

@@ -9,6 +9,8 @@ class Reduction(StrEnum):
     FUSION = "fusion"  # skip a case split that would not change what a thread becomes
     STRONGER_PROOFS = "stronger-proofs"  # first try to match the two sides thread by thread
     HORN_CLAUSES = "horn-clauses"  # try to prove a match or a claim for every order of steps
+    SETTING_ASIDE = "setting-aside"  # leave a clause until each hypothesis may be derivable
+    PHASE_SKIPPING = "phase-skipping"  # apply a function in the phase that needs its result
     COMPRESSION = "compression"  # outputs first, then stay with one thread
     IDLE_BLOCKS = "idle-blocks"  # end after a block that teaches and leaves nothing
     BLOCK_ORDER = "block-order"  # keep the least order of independent blocks

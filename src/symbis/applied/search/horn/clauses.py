@@ -46,6 +46,7 @@ class Clause:
         self.is_fixed = False  # simplification relies on it, and so must leave it as it is
         self.number = -1  # among the kept clauses
         self.apart: Clause | None = None
+        self.rigid: Clause | None = None  # see redundancy.py
         self.lineage: Lineage | None = None
 
     @property
@@ -88,6 +89,7 @@ class Vocabulary:
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
+        self.work = 0  # ticks that the budget is yet to be told of, which is slow
         self.disequalities = Disequalities()
         self.own = Variables(OWN)
         self.fresh = Variables(FRESH)  # never restarted
@@ -99,6 +101,11 @@ class Vocabulary:
         self.earlier = self.predicate(BLOCKING)
         self.taken = self.predicate(BLOCKING, 1)  # a step that is known to take one value only
         self.bad = self.predicate(GOAL).of()
+
+    def tick(self) -> None:
+        work, self.work = self.work, 0
+        self.budget.spend(work)
+        self.budget.tick()
 
     def serial(self) -> int:
         self._serials += 1
@@ -156,7 +163,7 @@ class Vocabulary:
         conclusion = substitution.apply(clause.conclusion)
         hypotheses = substitution.apply_all(clause.hypotheses)
         constraints = self.disequalities.under(clause.constraints, substitution)
-        self.budget.spend(substitution.work // 8)
+        self.work += substitution.work // 8
         if constraints is None:
             return None
         substitution.renaming = self.fresh  # so that notes take no numbers from the clause

@@ -7,7 +7,7 @@ from symbis.applied.search.horn.clauses import ATTACKER, MESSAGE, TABLE, Clause
 from symbis.applied.search.horn.nodes import Node
 from symbis.applied.search.horn.outline import Point
 from symbis.applied.search.horn.paths import Path
-from symbis.applied.search.horn.saturation import Agenda, Saturation
+from symbis.applied.search.horn.saturation import Saturation
 from symbis.applied.search.horn.threads import Step
 from symbis.applied.search.horn.translation import Translation
 from symbis.applied.search.semantics.code import Fork, Guard, Lookup, Receive, Send, Signal
@@ -80,7 +80,7 @@ def dead_ends(translation: Translation, saturation: Saturation) -> str | None:
 
 def _is_derivable(saturation: Saturation, goal: Clause) -> bool:
     """Errs towards true: a hypothesis that feeds a loop is taken to hold."""
-    agenda = Agenda(saturation.words, saturation.simplifier, saturation.selection)
+    agenda = saturation.agenda()
     agenda.push(goal)
     while agenda.queue:
         if (clause := agenda.pop()) is None:
@@ -88,7 +88,7 @@ def _is_derivable(saturation: Saturation, goal: Clause) -> bool:
         if clause.selected < 0 or agenda.selection.feeds_a_loop(clause.hypotheses[clause.selected]):
             return True
         agenda.store.add(clause)
-        for solved in saturation.store.solved(clause.hypotheses[clause.selected]):
+        for solved in saturation.premises.of(clause.hypotheses[clause.selected]):
             agenda.resolve(clause, solved)
     return False
 

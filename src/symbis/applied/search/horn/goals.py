@@ -98,7 +98,7 @@ class Goal:
         self, saturation: Saturation, asked: _Question, *starts: Clause
     ) -> Iterator[Clause | None]:
         words = self._words
-        agenda = Agenda(words, saturation.simplifier, saturation.selection)
+        agenda = saturation.agenda()
         for clause in [clause for start in starts for clause in words.instances(start, (), ())]:
             agenda.push(clause)
         while agenda.queue:
@@ -113,7 +113,7 @@ class Goal:
                 agenda.keep(clause)
             elif clause.selected >= 0:
                 agenda.keep(clause)
-                for solved in saturation.store.solved(clause.hypotheses[clause.selected]):
+                for solved in saturation.premises.of(clause.hypotheses[clause.selected]):
                     self._resolve(agenda, clause, solved)
             elif not answers and (cases := self._cases(saturation, clause, reading)):
                 for case in cases:
@@ -158,7 +158,7 @@ class Goal:
             waiting.conclusion,
             premise.notes + words.noted(waiting).notes,
         )
-        for resolvent in words.instances(joined, (fact,), (premise.conclusion,)):
+        for resolvent in words.instances(joined, fact.args, premise.conclusion.args):
             agenda.push(resolvent)
 
     def _with_implied(self, clause: Clause) -> Clause | None:

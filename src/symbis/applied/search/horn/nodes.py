@@ -56,6 +56,11 @@ class Head:
         node.forms = forms
 
 
+@mypyc_attr(acyclic=True)
+class Stamp:
+    """Marks the nodes that one walk has been to, which is cheaper than a set of them."""
+
+
 class Node:
     """A variable if `rank` is not negative. Otherwise it is made by `Head.of`."""
 
@@ -87,6 +92,10 @@ class Node:
         self.permutes = False  # whether `forms` also gives the forms of all its instances
         self.forms: list[Row] | None = None  # under a permutative head, all arguments that give it
         self.link: Node | None = None  # what it stands for, while a `Matcher` is at work
+        self.value: Node | None = None  # the same, while it is unified
+        self.stamp: Stamp | None = None  # the last walk that came by
+        self.image: Node | None = None  # what that walk made of it
+        self.key: Node | None = None  # with only the arguments that fix the rest, once needed
 
     def __repr__(self) -> str:
         if self.rank >= 0:
@@ -99,7 +108,7 @@ class Variables:
     """The variables of one kind. `next` gives them in turn, until `restart`."""
 
     def __init__(self, first: int) -> None:
-        self._first = first
+        self.first = first
         self._head = Head("variable")
         self._made: list[Node] = []
         self._used = 0
@@ -107,7 +116,7 @@ class Variables:
 
     def at(self, number: int) -> Node:
         while len(self._made) <= number:
-            self._made.append(Node(self._head, (), self._first + len(self._made)))
+            self._made.append(Node(self._head, (), self.first + len(self._made)))
         return self._made[number]
 
     def next(self) -> Node:

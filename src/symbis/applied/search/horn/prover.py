@@ -18,6 +18,7 @@ from symbis.applied.language.problem import (
     Side,
     ThreadAttack,
 )
+from symbis.applied.language.reductions import ALL_REDUCTIONS, Reduction
 from symbis.applied.search.horn.attacker import attacker_clauses, guessing_clauses
 from symbis.applied.search.horn.clauses import ATTACKER, Clause, Unproved
 from symbis.applied.search.horn.derivation import Derivation
@@ -67,12 +68,18 @@ class Prover:
     """The caller takes a question out of `open` once it is settled. `why` is for those left."""
 
     def __init__(
-        self, problem: Problem, questions: list[Question], budget: Budget, dump: str | None = None
+        self,
+        problem: Problem,
+        questions: list[Question],
+        budget: Budget,
+        dump: str | None = None,
+        reductions: frozenset[Reduction] = ALL_REDUCTIONS,
     ) -> None:
         self.refuter = Refuter(budget, dump)
         self.open = list(questions)
         self.why: dict[Question, str] = dict.fromkeys(questions, _UNFINISHED)
         self.sessions = 0  # the copies that the first false attack had
+        self.reductions = reductions
         self.attacks = True  # whether derivations are run
         self.ticks_to_translate = 2_000_000
         self.private_channels = True  # whether a proof may have any
@@ -165,7 +172,9 @@ class _Attempt:
         )
         self._obligations = owed
         words, problem = translation.words, self._outline.problem
-        saturation = Saturation(words, clauses, [*map(owed.watched, translation.rules)])
+        saturation = Saturation(
+            words, clauses, [*map(owed.watched, translation.rules)], self._prover.reductions
+        )
         for hint in problem.hints.unselected if len(self._outline.codes) == 1 else ():
             term = self._formulas.term(hint.term)
             rigid = [v for v in variables_of((term,)) if v in map(self._formulas.term, hint.rigid)]

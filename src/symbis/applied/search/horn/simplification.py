@@ -6,7 +6,7 @@ docs/horn-clauses.md says why each step is sound.
 from collections.abc import Callable
 
 from symbis.applied.search.horn.clauses import ATTACKER, Clause, Vocabulary, is_open
-from symbis.applied.search.horn.nodes import Head, Node, Row
+from symbis.applied.search.horn.nodes import Bindings, Node, Row, Stamp
 from symbis.applied.search.horn.subsumption import constraints_within
 
 _Equation = tuple[Row, Row]
@@ -18,8 +18,7 @@ Rule = Callable[[Clause], list[Clause] | None]
 class Simplifier:
     def __init__(self, words: Vocabulary, rules: list[Rule]) -> None:
         self._rules = rules
-        self._words = words
-        self._keyed: dict[Node, list[tuple[Node, Node]]] = {}
+        self.words = words
 
     def simplified(self, clause: Clause) -> list[Clause]:
         """`clause` is over variables of its own."""
@@ -27,16 +26,16 @@ class Simplifier:
         todo = [clause]
         while todo:
             clause = todo.pop()
-            facts = _decomposed(clause.hypotheses)
+            facts = decomposed(clause.hypotheses)
             clause = Clause(facts, clause.constraints, clause.conclusion, clause.notes)
-            equation = self._same_shape(facts) or _same_recipe(facts)
-            equation = equation or self.rivals((clause.conclusion, *facts))
+            equation = (self._same_shape(facts) or _same_recipe(facts)) if _pairs(facts) else None
+            equation = equation or self.rivals((clause.conclusion,) + facts)  # noqa: RUF005
             if equation is not None:
-                todo += self._words.instances(clause, equation[0], equation[1])
+                todo += self.words.instances(clause, equation[0], equation[1])
             elif (cases := self._rewritten(clause)) is not None:
                 todo += cases
             elif clause.conclusion.head.kind == ATTACKER:
-                for fact in _decomposed((clause.conclusion,)):
+                for fact in decomposed((clause.conclusion,)):
                     self._conclude(Clause(facts, clause.constraints, fact, clause.notes), done)
             elif clause.conclusion not in facts:
                 done.append(_trimmed(clause))
@@ -56,26 +55,19 @@ class Simplifier:
                 for side in range(2):
                     data, other = fact.args[side], fact.args[1 - side]
                     if data.head.is_data:
-                        return (data.head.of(self._words.spare.row(len(data.args))),), (other,)
+                        return (data.head.of(self.words.spare.row(len(data.args))),), (other,)
         return None
 
     def rivals(self, facts: Row) -> _Equation | None:
         """Terms with the same key, such as a name of one copy after two lists of inputs."""
-        first: dict[Node, Node] = {}
-        later: dict[Node, Node] = {}
-        for fact in facts:
-            if fact.has_key:
-                if fact not in self._keyed:
-                    self._keyed[fact] = _keyed_parts(fact)
-                for key, term in self._keyed[fact]:
-                    other = first.setdefault(key, term)
-                    if other is not term:
-                        later[term] = other
+        first: Bindings = {}
+        later: Bindings = {}
+        _find_rivals(facts, Stamp(), first, later)
         return (tuple(later), tuple(later.values())) if later else None
 
     def _conclude(self, clause: Clause, done: list[Clause]) -> None:
         """The attacker learns nothing from what it has on one side, but may see a difference."""
-        words, fact = self._words, clause.conclusion
+        words, fact = self.words, clause.conclusion
         left, right = fact.args[0], fact.args[-1]
         for known in clause.hypotheses:
             if known.head.kind == ATTACKER and (known.args[0] is left or known.args[-1] is right):
@@ -92,40 +84,60 @@ class Simplifier:
             done += self.simplified(instance)
 
     def _test(self, clause: Clause, left: Row, right: Row, done: list[Clause]) -> None:
-        unlike = self._words.disequalities.unlike(left, right)
+        unlike = self.words.disequalities.unlike(left, right)
         if unlike is not None:
             constraints = clause.constraints + unlike
-            test = Clause(clause.hypotheses, constraints, self._words.bad, clause.notes)
+            test = Clause(clause.hypotheses, constraints, self.words.bad, clause.notes)
             done.append(_trimmed(test))
 
 
-def _decomposed(facts: Row) -> Row:
+def decomposed(facts: Row) -> Row:
     """The attacker knows data by knowing its parts. Of its phases, the earliest counts."""
+    if _is_decomposed(facts):
+        return facts
     parts: dict[object, Node] = {}
     for fact in facts:
         if fact.head.kind == ATTACKER:
-            _decompose(fact.head, fact.args, parts)
+            _decompose(fact, parts)
         else:
             parts[fact] = fact
     return tuple(parts.values())
 
 
-def _decompose(predicate: Head, row: Row, parts: dict[object, Node]) -> None:
-    left, right = row[0], row[-1]
+def _is_decomposed(facts: Row) -> bool:
+    """Errs towards false."""
+    stamp = Stamp()
+    for fact in facts:
+        term = fact.args[0] if fact.head.kind == ATTACKER else fact
+        if term.stamp is stamp or term.is_public or term.head.is_data:
+            return False
+        term.stamp = stamp
+    return True
+
+
+def _decompose(fact: Node, parts: dict[object, Node]) -> None:
+    predicate, left, right = fact.head, fact.args[0], fact.args[-1]
     if left is right and left.is_public:
         return
-    key: object = (left,) if left is right else row
+    key: object = left if left is right else fact.args
     known = parts.get(key)
     if known is not None and known.head.phase <= predicate.phase:
         return
     if left.head is not right.head or not left.head.is_data:
-        parts[key] = predicate.of(row)
-    elif len(row) == 1:
+        parts[key] = fact
+    elif len(fact.args) == 1:
         for arg in left.args:
-            _decompose(predicate, (arg,), parts)
+            _decompose(predicate.of((arg,)), parts)
     else:
         for i in range(len(left.args)):
-            _decompose(predicate, (left.args[i], right.args[i]), parts)
+            _decompose(predicate.of((left.args[i], right.args[i])), parts)
+
+
+def _pairs(facts: Row) -> bool:
+    for fact in facts:  # noqa: SIM110, since a generator would cost more than the test
+        if fact.head.kind == ATTACKER and len(fact.args) == 2:
+            return True
+    return False
 
 
 def _same_recipe(facts: Row) -> _Equation | None:
@@ -143,19 +155,19 @@ def _same_recipe(facts: Row) -> _Equation | None:
     return (tuple(found), tuple(found.values())) if found else None
 
 
-def _keyed_parts(fact: Node) -> list[tuple[Node, Node]]:
-    found: list[tuple[Node, Node]] = []
-    seen = {fact}
-    todo = [fact]
-    while todo:
-        term = todo.pop()
-        if 0 <= term.head.keys < len(term.args):
-            found.append((term.head.of(term.args[: term.head.keys]), term))
-        for arg in term.args:
-            if arg.has_key and arg not in seen:
-                seen.add(arg)
-                todo.append(arg)
-    return found
+def _find_rivals(terms: Row, stamp: Stamp, first: Bindings, later: Bindings) -> None:
+    for term in terms:
+        if term.has_key and term.stamp is not stamp:
+            term.stamp = stamp
+            if 0 <= term.head.keys < len(term.args):
+                if term.key is None:
+                    term.key = term.head.of(term.args[: term.head.keys])
+                other = first.get(term.key)
+                if other is None:
+                    first[term.key] = term
+                else:
+                    later[term] = other
+            _find_rivals(term.args, stamp, first, later)
 
 
 def _trimmed(clause: Clause) -> Clause:

@@ -13,13 +13,15 @@ _FEW: Final = 8  # so many candidates are tried without a look at a second index
 class Store:
     def __init__(self, words: Vocabulary) -> None:
         self.matcher = Matcher(words)
-        self._budget = words.budget
+        self.solutions = 0  # how many solved clauses were ever added
+        self._words = words
         self._clauses: list[Clause] = []
         self._features: list[int] = []
         self._alive = 0
         self._solved = 0
         self._facts = 0  # those with no hypothesis
         self._fixed = 0
+        self._above: dict[Node, list[Clause]] = {}
         self._conclusions = Index()
         self._selected = Index()
         self._largest = Index()  # the first hypothesis of each
@@ -27,9 +29,18 @@ class Store:
     def __len__(self) -> int:
         return self._alive.bit_count()
 
-    def solved(self, fact: Node, general: bool = False) -> list[Clause]:
-        """Those whose conclusion may unify with `fact`, or with `general` be matched to it."""
-        return self._members(self._conclusions.find(fact, self._solved, True, not general))
+    def solved(self, fact: Node) -> list[Clause]:
+        """Those whose conclusion may unify with `fact`."""
+        return self._members(self._conclusions.find(fact, self._solved, True, True))
+
+    def above(self, fact: Node) -> list[Clause]:
+        """The solved ones of whose conclusion `fact` may be an instance."""
+        found = self._above.get(fact)
+        if found is None:
+            alike = self._members(self._conclusions.find(fact, self._solved, True, False))
+            found = [c for c in alike if not c.conclusion.features & ~fact.features]
+            self._above[fact] = found
+        return found
 
     def waiting(self, fact: Node) -> list[Clause]:
         """Those whose selected hypothesis may unify with `fact`."""
@@ -47,10 +58,9 @@ class Store:
             found = fitting
         missing = ~_features(clause)
         for number in self._counted(found):
-            if not self._features[number] & missing:
-                self._budget.tick()
-                if self.matcher.subsumes(self._clauses[number], clause):
-                    return True
+            fits = not self._features[number] & missing
+            if fits and self.matcher.subsumes(self._clauses[number], clause):
+                return True
         return False
 
     def add(self, clause: Clause) -> None:
@@ -62,10 +72,9 @@ class Store:
         if clause.is_fixed:
             rivals = 0
         for number in self._counted(self._conclusions.find(clause.conclusion, rivals, False, True)):
-            if self._features[number] & features == features:
-                self._budget.tick()
-                if self.matcher.subsumes(clause, self._clauses[number]):
-                    self.remove(self._clauses[number])
+            fits = self._features[number] & features == features
+            if fits and self.matcher.subsumes(clause, self._clauses[number]):
+                self.remove(self._clauses[number])
         clause.number = len(self._clauses)
         bit = 1 << clause.number
         self._clauses.append(clause)
@@ -81,6 +90,8 @@ class Store:
             self._selected.add(clause.hypotheses[clause.selected], bit)
         else:
             self._solved |= bit
+            self.solutions += 1
+            self._above = {}
 
     def remove(self, clause: Clause) -> None:
         others = ~(1 << clause.number)
@@ -95,7 +106,7 @@ class Store:
 
     def _counted(self, members: int) -> list[int]:
         found = numbers(members)
-        self._budget.spend(len(found) // 64)
+        self._words.work += len(found) // 64
         return found
 
 

@@ -27,7 +27,7 @@ class Matcher:
         """Hypotheses map one to one, or a clause could subsume its own resolvent."""
         if len(general.hypotheses) > len(special.hypotheses):
             return False
-        self._words.budget.spend(len(general.hypotheses) * len(special.hypotheses) // 256)
+        self._words.work += 1 + len(general.hypotheses) * len(special.hypotheses) // 256
         for pattern in general.hypotheses:
             if not _is_input(pattern) and not _has_candidate(pattern, special.hypotheses):
                 return False
@@ -79,7 +79,7 @@ class Matcher:
         found = self._match(general.conclusion, special.conclusion)
         found = found and self._rest(general, special, 0, 0, 0)
         self._undo(0, 0)
-        self._words.budget.spend(self._tries // 8 + self._work // 32)
+        self._words.work += self._tries // 8 + self._work // 32
         return found
 
     def _rest(self, general: Clause, special: Clause, done: int, forks: int, used: int) -> bool:
