@@ -1,6 +1,6 @@
-"""Adds to the wheel the parsers' tables, and the hot modules as mypyc compiles them.
+"""Adds to the wheel the hot modules as mypyc compiles them, the others' bytecode, and the tables.
 
-Where compiling fails, they stay as Python.
+Where compiling fails, the hot modules stay as Python.
 """
 
 import os
@@ -39,12 +39,14 @@ flags = ["--ignore-missing-imports", "--follow-imports=silent"]
 modules = mypycify(flags + sys.argv[1:], opt_level="1", debug_level="0", group_name="symbis.hot")
 setup(name="hot", packages=[], ext_modules=modules, script_args=["build_ext", "--inplace"])
 """
-TABLES = """
+PREPARE = """
 import glob
+from symbis.support.bundle import write_bundle
 from symbis.syntax.tables import save_beside
 
 for grammar in glob.glob("symbis/**/*.lark", recursive=True):
     save_beside(grammar)
+write_bundle("symbis")
 """
 
 
@@ -57,12 +59,11 @@ class Compile(BuildHookInterface):
             return
         self.folder = tempfile.mkdtemp()
         shutil.copytree(Path(self.root, "src", "symbis"), Path(self.folder, "symbis"))
-        subprocess.run([sys.executable, "-c", TABLES], cwd=self.folder, check=True)
-        made = [*Path(self.folder, "symbis").rglob("*.lalr")]
         if os.environ.get("SYMBIS_COMPILE") != "0" and self._compile():
             build_data.update(pure_python=False, infer_tag=True)
-            made += Path(self.folder, "symbis").rglob(f"*{EXTENSION_SUFFIXES[0]}")
-        for file in made:
+        subprocess.run([sys.executable, "-c", PREPARE], cwd=self.folder, check=True)
+        package, suffixes = Path(self.folder, "symbis"), (EXTENSION_SUFFIXES[0], ".lalr", ".bin")
+        for file in [file for suffix in suffixes for file in package.rglob(f"*{suffix}")]:
             build_data["force_include"][str(file)] = file.relative_to(self.folder).as_posix()
 
     def _compile(self) -> bool:

@@ -2,9 +2,10 @@
 
 import atexit
 import gc
+import os
 import sys
 
-from symbis.cli.session import Session
+from symbis.cli.session import Request, Session
 from symbis.cli.shortcut import usual_request
 from symbis.cli.status import Status
 from symbis.cli.streams import guard_streams, output_status, stop_on_signals
@@ -15,17 +16,24 @@ _WORSE_THAN_LOST_OUTPUT = (Status.INTERRUPTED, Status.INTERNAL_ERROR)
 
 def main() -> None:
     collect_rarely()
-    atexit.register(gc.freeze)  # the last collection is a large part of a small run
     stop_on_signals()
     guard_streams()
-    status = _run()
+    request = usual_request(sys.argv[1:])
+    status = _run(request)
     lost = output_status()
-    sys.exit(status if lost is None or status in _WORSE_THAN_LOST_OUTPUT else lost)
+    status = status if lost is None or status in _WORSE_THAN_LOST_OUTPUT else lost
+    if request is not None and isinstance(status, int) and sys.getprofile() is None:
+        atexit._run_exitfuncs()
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)  # freeing each object would be a large part of a small run
+    atexit.register(gc.freeze)  # and so would the last collection
+    sys.exit(status)
 
 
-def _run() -> int | str | None:
+def _run(request: Request | None) -> int | str | None:
     try:
-        if request := usual_request(sys.argv[1:]):
+        if request is not None:
             return Session(request).run()
         from symbis.cli.commands import app
 

@@ -48,6 +48,8 @@ def read_model(source: Source, needs_query: bool = True) -> Model:
 
 
 def _named_in(source: Source) -> str:
+    if "calculus" not in source.text:  # the pattern is slow to compile
+        return _NO_HEADER
     header = imports.header(rf"calculus\b{imports.BLANK}(\w*)", source.text)
     if header is None:
         return _NO_HEADER

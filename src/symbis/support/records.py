@@ -5,6 +5,8 @@ mypy and mypyc these are the standard ones, and the functions of `dataclasses` a
 """
 
 from collections import namedtuple
+from functools import cache
+from types import FunctionType
 from typing import TYPE_CHECKING
 
 __all__ = ["NamedTuple", "asdict", "dataclass", "field", "replace"]
@@ -27,10 +29,25 @@ else:
             setattr(self._owner, self._name, made)
             return made.__get__(instance, owner) if hasattr(made, "__get__") else made
 
-    def _function(owner, name, parameters, body, **names):
-        exec(f"def {name}({', '.join(parameters)}):\n {body}", names)
-        names[name].__qualname__ = f"{owner.__qualname__}.{name}"
-        return names[name]
+    def _function(owner, name, parameters, body, fields, defaults=(), **names):
+        """The texts have `_0`, `_1`... for the `fields`, so that alike classes compile one code."""
+        code = _compiled(f"def method({', '.join(parameters)}): {body}")
+        spellings = dict(zip(_places(fields), fields, strict=True))
+        renamed = {
+            part: tuple([spellings.get(word, word) for word in getattr(code, part)])
+            for part in ("co_varnames", "co_names", "co_consts")
+        }
+        code = code.replace(co_name=name, co_qualname=f"{owner.__qualname__}.{name}", **renamed)
+        return FunctionType(code, names, None, tuple(defaults))
+
+    @cache
+    def _compiled(definition):
+        names = {}
+        exec(definition, names)  # `compile` would first make all the classes of `ast`
+        return names["method"].__code__
+
+    def _places(fields):
+        return [f"_{index}" for index in range(len(fields))]
 
     class _Field(dict):
         """The arguments of `field`."""
@@ -72,39 +89,42 @@ else:
         return cls
 
     def _init(cls, method):
-        parameters, keywords, lines, names = ["self"], ["*"], [], {}
+        parameters, keywords, lines = ["self"], ["*"], []
+        defaults, keyword_defaults, names = [], {}, {"ABSENT": _ABSENT, "_put": object.__setattr__}
         guarded = cls.__setattr__ is _refuse
-        for name, given in cls._given.items():
-            parameter = value = name
-            if "default" in given:
-                names[f"_{name}_"], parameter = given["default"], f"{name}=_{name}_"
-            elif "default_factory" in given:
-                names[f"_{name}_"], parameter = given["default_factory"], f"{name}=_ABSENT"
-                value = f"_{name}_() if {name} is _ABSENT else {name}"
-            (keywords if "kw_only" in given else parameters).append(parameter)
-            lines.append(f"_set(self, {name!r}, {value})" if guarded else f"self.{name} = {value}")
+        for place, (name, given) in zip(_places(cls._given), cls._given.items(), strict=True):
+            value = place
+            if "default_factory" in given:
+                names[f"make{place}"] = given["default_factory"]
+                value = f"make{place}() if {place} is ABSENT else {place}"
+            (keywords if "kw_only" in given else parameters).append(place)
+            if "default" in given or "default_factory" in given:
+                default = given.get("default", _ABSENT)
+                if "kw_only" in given:
+                    keyword_defaults[name] = default
+                else:
+                    defaults.append(default)
+            lines.append(
+                f"_put(self, {place!r}, {value})" if guarded else f"self.{place} = {value}"
+            )
         lines.append("self.__post_init__()" if hasattr(cls, "__post_init__") else "pass")
         parameters += keywords if keywords[1:] else []
-        body = "; ".join(lines)
-        return _function(
-            cls, method, parameters, body, _ABSENT=_ABSENT, _set=object.__setattr__, **names
-        )
-
-    def _compared(cls, whose, for_hash=False):
-        names = [
-            name
-            for name, given in cls._record.items()
-            if given.get("compare", True) and (not for_hash or given.get("hash", True))
-        ]
-        return f"({''.join([f'{whose}.{name}, ' for name in names])})"
+        made = _function(cls, method, parameters, "; ".join(lines), cls._given, defaults, **names)
+        made.__kwdefaults__ = keyword_defaults or None
+        return made
 
     def _eq(cls, method):
-        same = f"{_compared(cls, 'self')} == {_compared(cls, 'other')}"
+        fields = [name for name, given in cls._record.items() if given.get("compare", True)]
+        same = f"{_row('self.', fields)} == {_row('other.', fields)}"
         body = f"return {same} if other.__class__ is self.__class__ else NotImplemented"
-        return _function(cls, method, ("self", "other"), body)
+        return _function(cls, method, ("self", "other"), body, fields)
 
     def _hash(cls, method):
-        return _function(cls, method, ("self",), f"return hash({_compared(cls, 'self', True)})")
+        fields = [n for n, f in cls._record.items() if f.get("hash", f.get("compare", True))]
+        return _function(cls, method, ("self",), f"return hash({_row('self.', fields)})", fields)
+
+    def _row(prefix, fields):
+        return f"({''.join([f'{prefix}{place}, ' for place in _places(fields)])})"
 
     def _refuse(self, name, *_):
         from dataclasses import FrozenInstanceError
@@ -149,11 +169,10 @@ else:
     _getter = type(namedtuple("Sample", "first").first)
 
     def _new(cls, method):
-        defaults, values = cls._field_defaults, "".join([f"{name}, " for name in cls._fields])
-        parameters = [f"{n}=_defaults[{n!r}]" if n in defaults else n for n in cls._fields]
-        body = f"return _new(_cls, ({values}))"
-        names = {"_new": tuple.__new__, "_defaults": defaults}
-        return staticmethod(_function(cls, method, ["_cls", *parameters], body, **names))
+        fields, defaults = cls._fields, cls._field_defaults.values()
+        parameters, body = ["_cls", *_places(fields)], f"return new(_cls, {_row('', fields)})"
+        made = _function(cls, method, parameters, body, fields, defaults, new=tuple.__new__)
+        return staticmethod(made)
 
     class _Tuple(tuple):
         __slots__ = ()

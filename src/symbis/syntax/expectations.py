@@ -12,7 +12,7 @@ from itertools import groupby
 from symbis.support.records import dataclass, replace
 from symbis.syntax.model import Q, Query
 from symbis.syntax.parser import Comments
-from symbis.syntax.source import SEPARATORS
+from symbis.syntax.source import without_separators
 
 _GAP = r"[\s\u200b\u2060\ufeff]*+"
 _QUOTE = r"[`'\"\u2018\u201c]?"
@@ -54,7 +54,7 @@ class _Reader:
     def __init__(self, comments: Comments) -> None:
         self.doubts: list[tuple[int, str]] = []
         self._lines = [0, *[end.end() for end in re.finditer("\n", comments.source.text)]]
-        text = re.sub(f"[{SEPARATORS}]", "\n", comments.source.text)
+        text = without_separators(comments.source.text, "\n")
         code: list[str] = []
         prose: list[str] = []
         done = 0

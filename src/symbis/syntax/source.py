@@ -88,9 +88,11 @@ def make_source(file: str, text: str) -> Source:
     return Source(file, re.sub(r"\r+\n?", _line_ends, text.removeprefix("\ufeff")))
 
 
-def without_separators(text: str) -> str:
+def without_separators(text: str, instead: str = " ") -> str:
     """For a comment that holds one in the middle of its prose. Every position stays."""
-    return re.sub(f"[{SEPARATORS}]", " ", text)
+    for separator in SEPARATORS:
+        text = text.replace(separator, instead)
+    return text
 
 
 def _line_ends(match: re.Match[str]) -> str:
@@ -113,7 +115,7 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
     # Which code page a stray byte is from matters only to how a comment is shown.
     text = data.decode("utf-8", "surrogateescape")
-    return re.sub("[\udc80-\udcff]", _as_windows_1252, text)
+    return text if text.isascii() else re.sub("[\udc80-\udcff]", _as_windows_1252, text)
 
 
 def _as_windows_1252(match: re.Match[str]) -> str:
