@@ -38,7 +38,8 @@ SEARCH_TOOLS = ("symbolic", "attacker", "smt")
 DATA = {
     ("options",),
     ("results",),
-    ("smt", "congruence"),  # which no search uses
+    ("smt", "congruence"),
+    ("smt", "differences"),  # which no search uses
     ("support", "budget"),
     ("support", "records"),
     ("syntax", "model"),

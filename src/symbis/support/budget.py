@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from symbis.support.limits import Limits, resident_megabytes
@@ -96,6 +97,20 @@ class Budget:
     def spend(self, ticks: int) -> None:
         """For work that was done in bulk."""
         self.ticks += ticks
+
+    @contextmanager
+    def within(self, ticks: int, error: Undecided) -> Iterator[None]:
+        """Raises `error` once the block has taken more than `ticks`."""
+        outer, own = self._last_tick, self.ticks + ticks
+        self._last_tick = min(own, outer)
+        try:
+            yield
+        except Exhausted:
+            if self.ticks > own:
+                raise error from None
+            raise
+        finally:
+            self._last_tick = outer
 
     def attempt(self, work: Callable[[], T], ticks: int) -> T | None:
         """Run optional `work`, and give it up after `ticks` or once time is running short.

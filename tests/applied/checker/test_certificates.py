@@ -81,12 +81,118 @@ TWINS = {
         "a",
         "b",
     ),
+    "knowledge": (
+        "query attacker(s) ==> attacker(k). process ! out(c, senc(s, {})); out(c, j)",
+        "k",
+        "j",
+    ),
+    "derivable": (
+        "query attacker(s) ==> attacker(k). process (! out(c, k)) | ! " + IN
+        + " if x = {} then out(c, s)",
+        "h(k)",
+        "h(a)",
+    ),
+    "knowledge phase": (
+        "query event(end(a)) ==> attacker(k) phase 0. process ! {}; " + IN
+        + " if x = k then event end(a)",
+        "out(c, k); phase 1",
+        "phase 1; out(c, k)",
+    ),
+    "restricted knowledge": (
+        "restriction attacker(k) ==> false. " + SECRET + "(! out(c, k)) | ! " + IN
+        + " if x = {} then out(c, s)",
+        "k",
+        "a",
+    ),
+    "two premises": (
+        "query x: bitstring, i, n: time; event(begin(x))@i && event(end(x))@n ==> i < n. process "
+        + NEW + "{}",
+        "event begin(n); event end(n)",
+        "(event begin(n) | event end(n))",
+    ),
+    "two conclusions": (
+        "query x: bitstring, i, n: time; event(end(x)) ==> "
+        "event(begin(x))@i && event(middle(x))@n && i < n. process ! " + IN + " {}; event end(x)",
+        "event begin(x); event middle(x)",
+        "event middle(x); event begin(x)",
+    ),
+    "one moment": (
+        "query x: bitstring, i, n: time; event(end(x))@i && event(end(x))@n ==> i = n. process "
+        + NEW + "{} event end(n)",
+        "",
+        "!",
+    ),
+    "before knowledge": (
+        "query i, n: time; event(end(a)) && attacker(s)@n ==> event(begin(a))@i && i < n. "
+        "process ! {}; event end(a)",
+        "event begin(a); out(c, s)",
+        "out(c, s); event begin(a)",
+    ),
+    "implied": (
+        "restriction x: bitstring; event(end(x)) ==> event(middle(x)). " + AGREES
+        + "(! " + IN + " event end(x)) | ! " + IN + " {}",
+        "event begin(x); event middle(x)",
+        "event middle(x); event begin(x)",
+    ),
+    "induction": (
+        "query x: bitstring; event(end(x)) ==> event(begin(a)) [induction]. process "
+        "({} out(d, a)) | ! in(d, x: bitstring); event end(x); out(d, h(x))",
+        "event begin(a);",
+        "event begin(b);",
+    ),
+    "restricted pair": (
+        "restriction x: bitstring; event(end(x)) ==> x <> {}. process ! " + IN
+        + " event end(x); if x = a then out(c, choice[a, b])",
+        "a",
+        "b",
+    ),
+    "bound": (
+        "event count(nat). query n: nat; event(count(n)) ==> n >= 4. process "
+        "! in(c, n: nat); in(c, m: nat); if m > {} then if n > m then event count(n)",
+        "2",
+        "1",
+    ),
+    "one number": (
+        "event count(nat). query n: nat; event(count(n)) ==> n = 2. process "
+        "! in(c, n: nat); if n > 1 then if n < {} then event count(n)",
+        "3",
+        "4",
+    ),
+    "predicate": (
+        "fun cons(bitstring, bitstring): bitstring [data]. pred has(bitstring, bitstring). "
+        "clauses forall x, y: bitstring; has(x, cons(x, y)); "
+        "forall x, y, z: bitstring; has(x, y) -> has(x, cons(z, y)). "
+        + SECRET + "(! out(c, senc(cons(b, cons({}, b)), k))) | ! " + IN
+        + " let l = sdec(x, k) in if has(a, l) then out(c, s)",
+        "b",
+        "a",
+    ),
+    "variant": (
+        "fun enc(bitstring, bitstring): bitstring. fun dec(bitstring, bitstring): bitstring. "
+        "equation forall x, y: bitstring; dec(enc(x, y), y) = x. "
+        "query x: bitstring; event(end(x)) ==> event(begin(dec(x, k))). process "
+        + NEW + "event begin(n); event end(enc(n, {}))",
+        "k",
+        "j",
+    ),
+    "trapdoor": (
+        "fun com(bitstring, bitstring): bitstring. "
+        "fun fake(bitstring, bitstring, bitstring): bitstring [private]. "
+        "equation forall x, y, r: bitstring; com(y, fake(x, y, r)) = com(x, r); "
+        "forall x, y, z, r: bitstring; fake(y, z, fake(x, y, r)) = fake(x, z, r) [convergent]. "
+        + SECRET + "! out(c, {}); " + IN + " if com(b, x) = com(a, k) then out(c, s)",
+        "k",
+        "fake(a, b, k)",
+    ),
     "number": (SECRET + "! in(c, n: nat); if n <= 2 then if n = {} then out(c, s)", "3", "2"),
     "guess": ("weaksecret s. process ! new n: bitstring; out(c, h((s, {})))", "n", "a"),
     "pair": ("process ! new n: bitstring; out(c, h((choice[a, b], {})))", "n", "a"),
     "shape": ("process ! new n: bitstring; out(c, choice[n, {}])", "h(n)", "(n, n)"),
     "branch": ("process ! " + IN + " if x = choice[k, {}] then out(c, a)", "j", "a"),
 }  # fmt: skip
+# With these the prover may see more than the checker, and so is not doubted.
+KNOWS_LESS = {"restriction", "restricted knowledge", "restricted pair", "implied", "lemma"}
+KNOWS_LESS |= {"induction", "number", "bound", "one number", "predicate"}
 
 
 def twin(name, is_true):
@@ -110,11 +216,8 @@ def test_a_certificate_is_for_its_own_model(name):
     assert symbis.verify(false, certify=True)[0].verdict == "fails"
     assert recheck(false, result, Budget()).finding == "rejected"
     result = forged(false)
-    knows_less = name in ("number", "restriction", "lemma")  # so the prover is not doubted
-    assert (result.certificate, result.verdict) == (
-        None,
-        "holds" if knows_less else "unknown",
-    )
+    assert result.certificate is None
+    assert result.verdict == ("holds" if name in KNOWS_LESS else "unknown")
 
 
 @pytest.mark.parametrize("question", ["claims", "equivalence", "weaksecret", "rich"])
@@ -209,9 +312,10 @@ def edited(result, edit):
     return replace(result, certificate=replace(result.certificate, data=data))
 
 
-def test_version_1_replays():
-    done = run("replay", FIXTURE / "horn.pv", FIXTURE / "horn.json")
-    assert (done.returncode, done.stdout.count(": confirmed")) == (0, 4)
+@pytest.mark.parametrize(("name", "proofs"), [("horn", 4), ("lemmas", 3)])
+def test_version_1_replays(name, proofs):
+    done = run("replay", FIXTURE / f"{name}.pv", FIXTURE / f"{name}.json")
+    assert (done.returncode, done.stdout.count(": confirmed")) == (0, proofs)
 
 
 def test_the_claims_about_one_process_share_their_clauses():
@@ -228,6 +332,56 @@ def test_an_axiom_is_taken_as_the_model_states_it():
     assert result.certificate
     unproved = symbis.loads(f"{HEADER}lemma {axiom}{text}", file="m.pv")
     assert recheck(unproved, result, Budget()).finding == "rejected"
+
+
+def test_a_lemma_that_the_clauses_assume_is_proved_too():
+    text = f"x: bitstring; event(end(x)) ==> x = a. {TWINS['lemma'][0].partition('a. ')[2]}"
+    trusting, doubting = [
+        symbis.loads(f"{HEADER}{word} {text.format('b')}", file="m.pv")
+        for word in ("axiom", "lemma")
+    ]
+    [result] = symbis.verify(trusting, certify=True)
+    assuming = edited(result, lambda data: data.update(inductive=[0]))
+    assert "a lemma that they use" in recheck(doubting, assuming, Budget()).reason
+
+
+def test_no_induction_is_on_what_the_attacker_knows():
+    text = f"attacker(s) ==> event(end(a)). {AGREES}! out(c, s); event begin(a); event end(a)"
+    model = symbis.loads(f"{HEADER}lemma {text}", file="m.pv")
+    [result] = symbis.verify(model, certify=True)
+    assuming = edited(result, lambda data: data.update(inductive=[0]))
+    assert "premises are events" in recheck(model, assuming, Budget()).reason
+
+
+def test_a_message_that_is_only_derivable_is_not_known():
+    model = twin("key", True)
+    [result] = symbis.verify(model, certify=True)
+    knowing = edited(result, lambda data: data.update(knows=True))
+    assert "need not know" in recheck(model, knowing, Budget()).reason
+
+
+def test_a_small_certificate_cannot_take_long():
+    """To subsume by the new clause is to put 13 pigeons in 12 holes."""
+    inputs = "".join(f"in(c, x{i}: bitstring); event begin(x{i}); " for i in range(12))
+    others = "event middle(a); " + "".join(f"event middle(x{i}); " for i in range(12))
+    claim = "query x: bitstring; event(end(x)) ==> event(begin(x)) || event(middle(x)). "
+    text = f"{HEADER}{claim}process ! {inputs}{others}out(c, senc(s, k))"
+    model = symbis.loads(text, file="m.pv")
+    [result] = symbis.verify(model, certify=True)
+
+    def pigeons(data):
+        terms, symbols = data["terms"], data["symbols"]
+        solved = [clause for clause in data["clauses"] if clause["selected"] is None]
+        clause = max(solved, key=lambda clause: len(clause["hypotheses"]))
+        begin, earlier, label = map(symbols.index, ("`begin`/1", "earlier 0/2", "label 0/0"))
+        clause.update(hypotheses=[], selected=None)
+        for i in range(13):
+            at = len(terms)
+            terms += [f"x{i}", f"{begin} {at}", str(label), f"{earlier} {at + 1} {at + 2}"]
+            clause["hypotheses"].append(at + 3)
+
+    outcome = recheck(model, edited(result, pigeons), Budget())
+    assert "more work" in outcome.reason
 
 
 def test_a_proof_is_checked_before_a_harder_query_uses_up_the_time(monkeypatch):
@@ -328,10 +482,12 @@ def test_a_certificate_of_another_format_is_refused(change):
     assert recheck(model, other, Budget()).finding == "rejected"
 
 
-def test_z3_confirms_what_is_not_evident(monkeypatch):
-    claim = "query x: bitstring; event(end(x)) ==> x <> senc(a, k). process "
-    process = f"! {IN} let y = sdec(x, k) in 0 else event end(x)"
-    model = symbis.loads(HEADER + claim + process, file="m.pv")
+@pytest.mark.parametrize("test", ["x <> senc(a, k)", "x <> senc(h(y), k)"])
+def test_z3_confirms_what_is_not_evident(test, monkeypatch):
+    """The first output subsumes the second, whose disequality implies its own."""
+    threads = [f"if {test} then", "let z = sdec(x, k) in 0 else"]
+    process = "|".join(f"(! {IN} in(c, y: bitstring); {t} out(d, (x, y)))" for t in threads)
+    model = symbis.loads(HEADER + SECRET + process, file="m.pv")
     assert forged(model).certificate
     monkeypatch.setattr(Refuter, "_check", lambda *_: "sat")
     assert forged(model).verdict == "unknown"

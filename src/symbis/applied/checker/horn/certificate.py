@@ -1,21 +1,25 @@
 """Checks that a certificate proves a query of a model."""
 
 import weakref
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from symbis.applied.checker.horn.attacker import Attacker
+from symbis.applied.checker.horn.choices import Choices
 from symbis.applied.checker.horn.claims import Claim, needs
-from symbis.applied.checker.horn.clauses import Clause, Index, Unsupported
+from symbis.applied.checker.horn.clauses import ATTACKER, KNEW, Clause, Index, Unsupported
 from symbis.applied.checker.horn.closure import check_closure, check_shapes
-from symbis.applied.checker.horn.known import check_claim, check_known, is_applicable
+from symbis.applied.checker.horn.conclusions import Formulas
+from symbis.applied.checker.horn.known import check_known, is_applicable
+from symbis.applied.checker.horn.lemmas import Lemmas
 from symbis.applied.checker.horn.simplification import simplified
 from symbis.applied.checker.horn.stored import TYPE, VERSION, read_choices, read_clauses
-from symbis.applied.checker.horn.translation import Choices, Translation
+from symbis.applied.checker.horn.translation import Translation
 from symbis.applied.language.posing import unrolled
-from symbis.applied.language.problem import UNBOUNDED, Correspondence, Problem
-from symbis.applied.language.process import Nil, Semantics
+from symbis.applied.language.problem import UNBOUNDED, Correspondence, Happened, Problem
+from symbis.applied.language.process import Semantics
 from symbis.applied.language.questions import (
+    Constraints,
     Context,
     Equivalence,
     Guessing,
@@ -33,50 +37,78 @@ from symbis.terms.expression import Symbol
 # What follows if threads that move in pairs cannot be told apart.
 _BY_SESSION = ("session_equiv", "session_incl")
 _BY_PAIRING = ("trace_equiv", "trace_incl", "obs_equiv", "static_equiv", "noninterf", *_BY_SESSION)
-_NIL = Nil()
+
+# For the closure, and again for each claim, so that a small certificate cannot take long.
+_LEAST_TICKS, _TICKS_PER_ITEM = 100_000, 200
 
 
 class Subject(NamedTuple):
     """What the clauses are about. All claims about one process have the same."""
 
-    problem: Problem
+    problem: Problem  # its `restrictions` include the axioms, and its `lemmas` are yet to be proved
     sides: int
     guessed: Symbol | None
 
 
 def subject_of(context: Context, question: Question, result: Result) -> Subject:
     """No proof depends on the semantics: the clauses allow the steps of each."""
-    if isinstance(question, Reachability):
-        check_claim(question.claim)
-    elif isinstance(question, Equivalence):
-        if result.kind not in _BY_PAIRING:
-            raise Unsupported(f"the checker does not know {result.kind}")
-        if question.given.restrictions:
-            raise Unsupported("the checker does not know restrictions on two processes")
-    elif not isinstance(question, Guessing):
+    sides = 2 if isinstance(question, Equivalence) else 1
+    if isinstance(question, Constraints) or (sides == 2 and result.kind not in _BY_PAIRING):
         raise Unsupported(f"the checker does not know {result.kind}")
-    left, right = sides_of(question)
-    right = right if isinstance(question, Equivalence) else _NIL
-    problem = Problem(context.signature, left, right, Semantics.CLASSIC)
-    problem = replace(problem, sessions=result.sessions or UNBOUNDED, passive=context.passive)
-    problem = replace(problem, branching=result.kind == "obs_equiv")
-    guessed = question.secret if isinstance(question, Guessing) else None
     check_known(context, question)
-    return Subject(problem, 2 if isinstance(question, Equivalence) else 1, guessed)
+    left, right = sides_of(question)
+    stated = [s for s in question.given.lemmas if s.is_usable and s.process is left and sides == 1]
+    assumed = [*question.given.restrictions, *[s.claim for s in stated if s.word == "axiom"]]
+    lemmas = [s.claim for s in stated if s.word != "axiom"]
+    problem = replace(
+        Problem(context.signature, left, right if sides == 2 else left, Semantics.CLASSIC),
+        sessions=result.sessions or UNBOUNDED,
+        passive=context.passive,
+        branching=result.kind == "obs_equiv",
+        restrictions=tuple([claim for claim in assumed if is_applicable(claim, sides)]),
+        lemmas=tuple([claim for claim in lemmas if is_applicable(claim, sides)]),
+    )
+    return Subject(problem, sides, question.secret if isinstance(question, Guessing) else None)
 
 
 class Start:
-    """The starting clauses."""
+    """The starting clauses, and the `lemmas` that resolution may apply."""
 
     def __init__(self, subject: Subject, choices: Choices, budget: Budget) -> None:
+        problem = subject.problem
         if choices.unfolds:
-            unrolled(subject.problem, subject.problem.sessions or 1)  # or it is too large
-        self.translation = Translation(subject.problem, subject.sides, choices, budget)
-        attacker = Attacker(self.translation, subject.guessed)
-        is_possible = self.translation.theory.is_possible
-        self.clauses = [*filter(is_possible, self.translation.clauses), *attacker.clauses]
-        self.events = [*filter(is_possible, self.translation.events)]
+            unrolled(problem, problem.sessions or 1)  # or it is too large
+        if choices.knows and (subject.sides == 2 or subject.guessed):
+            raise Rejected("only a claim can speak of what the attacker knew")
+        self.translation = translation = Translation(problem, subject.sides, choices, budget)
+        attacker = Attacker(translation, subject.guessed)
+        self.clauses = [*map(self._knowing, translation.clauses + attacker.clauses)]
         self.fixed = attacker.fixed
+        self.formulas = Formulas(translation)
+        self.inductive = [claim for i, claim in enumerate(problem.lemmas) if i in choices.inductive]
+        if not all(map(is_inductive, self.inductive)):
+            raise Rejected("an induction needs a lemma whose premises are events")
+        self.given = [c for c in (*problem.restrictions, *self.inductive) if self.records(c, True)]
+        self.lemmas = Lemmas(self.formulas, self.given, False)
+
+    def _knowing(self, clause: Clause) -> Clause:
+        fact = clause.conclusion
+        if not (self.translation.choices.knows and fact.head.kind == ATTACKER):
+            return clause
+        knew = self.translation.words.fact(KNEW, fact.head.phase, fact.args)
+        return Clause((*clause.hypotheses, knew), clause.constraints, fact)
+
+    def records(self, claim: Correspondence, is_given: bool) -> bool:
+        """Whether the clauses say enough of its events, for it to be proved or applied soundly."""
+        needed, chosen = needs(claim, is_given), self.translation.choices
+        return needed.counted <= chosen.counted and (
+            is_given or needed.concluded <= chosen.concluded
+        )
+
+
+def is_inductive(claim: Correspondence) -> bool:
+    """Whether a shortest run that breaks it ends with an event."""
+    return all(isinstance(premise, Happened) for premise in claim.premises)
 
 
 class Proof:
@@ -85,51 +117,59 @@ class Proof:
     def __init__(self, start: Start, data: dict[str, Any]) -> None:
         self.start, self._words = start, start.translation.words
         self._final = read_clauses(data, self._words)
-        check_shapes(self._final)
+        check_shapes(self._final, start.translation.choices.knows)
+        size = len(data["terms"]) + len(self._final) + len(start.clauses)
+        ticks = _LEAST_TICKS + _TICKS_PER_ITEM * size
+        too_slow = Unsupported("the certificate takes more work to check than one of its size may")
+        self._limited = partial(self._words.budget.within, ticks, too_slow)
         self._is_closed = False
-        self._met: dict[tuple[Correspondence, ...], bool] = {}
+        self._met: dict[Correspondence, bool] = {}
 
     def check_closure(self) -> None:
+        start = self.start
         if not self._is_closed:
-            check_closure(self._words, self.start.clauses, self.start.fixed, self._final)
+            with self._limited():
+                check_closure(self._words, start.clauses, start.fixed, self._final, start.lemmas)
+            if not set(start.inductive) <= set(self.true):
+                raise Rejected("the clauses of the certificate do not give a lemma that they use")
             self._is_closed = True
 
     @cached_property
     def _solved(self) -> Index:
-        events = [s for c in self.start.events for s in simplified(self._words, c)]
-        clauses: list[Clause] = self.start.fixed + self._final
-        return Index([clause for clause in clauses if clause.selected < 0] + events)
+        solved = Index([clause for clause in self.start.fixed + self._final if clause.selected < 0])
+        todo = self.start.translation.events[::-1]
+        while todo:
+            for clause in simplified(self._words, todo.pop()):
+                cases = self.start.lemmas.cases(clause)
+                solved.add(clause) if cases is None else todo.extend(cases)
+        return solved
 
-    def meets(self, question: Reachability) -> bool:
-        """A lemma is used only once it has been checked in the same way."""
-        translation, (assumed, lemmas) = self.start.translation, given_to(question)
-        usable = [claim for claim in assumed if self._records(needs([], [claim]))]
-        for claim in (*lemmas, question.claim):
-            if (key := (claim, *usable)) not in self._met:
-                try:
-                    self._met[key] = (
-                        self._records(needs([claim]))
-                        and Claim(translation, self._solved, claim, usable).holds()
-                    )
-                except Unsupported:
-                    if claim is question.claim:
-                        raise
-                    self._met[key] = False
-            if self._met[key] and self._records(needs([], [claim])):
-                usable.append(claim)
-        return self._met[key]
+    @cached_property
+    def true(self) -> list[Correspondence]:
+        """What is assumed, and each lemma that follows from what is before it."""
+        problem = self.start.translation.problem
+        found = list(problem.restrictions)
+        for lemma in problem.lemmas:
+            try:
+                found += [lemma] if self._proves(lemma, found) else []
+            except Unsupported:
+                continue
+        return found
 
-    def _records(self, needed: Choices) -> bool:
-        chosen = self.start.translation.choices
-        return needed.concluded <= chosen.concluded and needed.counted <= chosen.counted
+    def meets(self, claim: Correspondence) -> bool:
+        if claim not in self._met:
+            self._met[claim] = claim in self.true or self._proves(claim, self.true)
+        return self._met[claim]
 
-
-def given_to(question: Reachability) -> tuple[list[Correspondence], list[Correspondence]]:
-    """The restrictions and axioms that the checker can apply, and the lemmas that it can."""
-    stated = [s for s in question.given.lemmas if s.is_usable and s.process is question.process]
-    assumed = [*question.given.restrictions, *[s.claim for s in stated if s.word == "axiom"]]
-    lemmas = [s.claim for s in stated if s.word != "axiom"]
-    return [*filter(is_applicable, assumed)], [*filter(is_applicable, lemmas)]
+    def _proves(self, claim: Correspondence, given: list[Correspondence]) -> bool:
+        start = self.start
+        if claim.right is not None:
+            raise Unsupported("the checker does not know `choice` in a claim")
+        if not start.records(claim, False):
+            return False
+        usable = [lemma for lemma in given if start.records(lemma, True)]
+        with self._limited():
+            return Claim(start.formulas, self._solved, claim, usable).holds()
 
 
 class Shared:
@@ -165,5 +205,5 @@ def check_certificate(context: Context, question: Question, result: Result, budg
     if result.kind in _BY_SESSION and proof.start.translation.has_private_channel:
         raise Rejected("Horn clauses prove a query by session only if all channels are public")
     proof.check_closure()
-    if isinstance(question, Reachability) and not proof.meets(question):
+    if isinstance(question, Reachability) and not proof.meets(question.claim):
         raise Rejected("the clauses of the certificate do not give the claim")

@@ -1,30 +1,28 @@
 """Checks a claim: its premises are unfolded by the solved clauses until its conclusion is seen."""
 
 import heapq
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import count, product
+from collections.abc import Sequence
+from itertools import count
 
+from symbis.applied.checker.horn.choices import Choices
 from symbis.applied.checker.horn.clauses import (
     ATTACKER,
+    BEFORE,
     EARLIER,
     EVENT,
     GOAL,
+    KNEW,
     Clause,
-    Facts,
     Index,
-    Unsupported,
     is_open,
 )
-from symbis.applied.checker.horn.constraints import Unlike, unlike
-from symbis.applied.checker.horn.simplification import simplified
-from symbis.applied.checker.horn.terms import Images, Node, Row, Term, matches, replaced, variables
-from symbis.applied.checker.horn.translation import Choices, Translation
+from symbis.applied.checker.horn.conclusions import Answer, Formulas, Reading
+from symbis.applied.checker.horn.constraints import unlike
+from symbis.applied.checker.horn.evaluation import start
+from symbis.applied.checker.horn.lemmas import Lemmas
+from symbis.applied.checker.horn.terms import Images, Node, Term, parts, top, variables
 from symbis.applied.language.problem import (
     FALSE,
-    AllOf,
-    AnyOf,
-    Compared,
     Conclusion,
     Correspondence,
     Happened,
@@ -33,176 +31,147 @@ from symbis.applied.language.problem import (
     Timed,
     conclusion_parts,
 )
-from symbis.support.records import NamedTuple
-from symbis.terms.expression import Application, Expression, Identifier, parts
 
-_MOST_GOALS = 20_000
-_MOST_LEMMAS = 3  # applied one after the other, to one goal
+_MOST_ROUNDS = 6  # of unfolding an event that came earlier
 
 
-class _Answer(NamedTuple):
-    values: Images
-    uses: tuple[tuple[Happened, Node], ...] = ()  # the events that injective facts take
-    nested: tuple[tuple[Nested, Node], ...] = ()  # what is yet to be shown of earlier events
-    dated: tuple[Identifier | None, ...] = ()  # the moments of the events that were found
-
-
-def needs(claims: Sequence[Correspondence], lemmas: Sequence[Correspondence] = ()) -> Choices:
-    """What the clauses must say about events, to prove `claims` and to apply `lemmas`."""
-    premises = [p for claim in claims for p in claim.premises if isinstance(p, Happened)]
-    inner = [part for claim in claims for part in conclusion_parts(claim.conclusion)]
+def needs(claim: Correspondence, is_given: bool = False) -> Choices:
+    """What the clauses must say, to prove `claim` or to apply it."""
+    premises = [part for part in claim.premises if isinstance(part, Happened)]
+    inner = conclusion_parts(claim.conclusion)
     past = [part for part in inner if isinstance(part, Happened)]
-    nested = [part.event for part in inner if isinstance(part, Nested)]
-    counted = [fact for fact in premises + past if fact.injective] + nested
-    for lemma in lemmas:
-        past += [p for p in lemma.premises if isinstance(p, Happened)]
-        premises += [p for p in conclusion_parts(lemma.conclusion) if isinstance(p, Happened)]
-    concluded, assumed, told_apart = [
-        frozenset([fact.term.symbol.name for fact in facts])
-        for facts in (premises + nested, past, counted)
+    tests = [part for part in inner if isinstance(part, Timed)]
+    exact = {test.right for test in tests} | {t.left for t in tests if t.sign in ("=", "<>")}
+    later = [part.event for part in inner if isinstance(part, Nested)]
+    later += [fact for fact in past if fact.at in exact]
+    counted = [fact for fact in premises + past if fact.injective] + later
+    counted += [fact for fact in premises + past * is_given if fact.at]
+    assumed = past + [fact for fact in premises if is_given or fact.at]
+    concluded = past if is_given else premises + later
+    knows = any(isinstance(part, Known) for part in (claim.premises if is_given else inner))
+    names = [
+        frozenset([f.term.symbol.name for f in facts]) for facts in (concluded, assumed, counted)
     ]
-    return Choices(concluded, assumed, told_apart)
+    return Choices(names[0], names[1], names[2], knows=knows)
 
 
 class Claim:
-    """A goal clause concludes `goal(owner, context, values of the variables...)`.
+    """A goal clause concludes `goal(owner, values of the variables...)`.
 
-    The owner is the occurrences that injectivity tells apart. The context is the hypotheses of the
-    clause that asked a nested question. They hold in the run, but need not have come before.
+    The owner is the occurrences of the premises that injectivity tells apart.
     """
 
     def __init__(
         self,
-        translation: Translation,
+        formulas: Formulas,
         solved: Index,
         claim: Correspondence,
         lemmas: Sequence[Correspondence],
     ) -> None:
-        """`lemmas` are true of the runs that count, and have only events as their premises."""
-        self._lemmas, self._lemmas_applied = lemmas, 0
-        self._translation, self._words = translation, translation.words
-        self._solved, self._claim = solved, claim
-        self._variables: dict[Identifier, Term] = {}
+        self._formulas, self._words, self._solved = formulas, formulas.words, solved
+        self._claim, inner = claim, conclusion_parts(claim.conclusion)
+        self._order = any(isinstance(part, Timed | Nested) for part in inner)
+        asked = [*inner, *[premise for lemma in lemmas for premise in lemma.premises]]
+        secrets = parts([formulas.term(fact.term) for fact in asked if isinstance(fact, Known)])
+        self._secrets = {top(term) for term in secrets}
+        self._lemmas = Lemmas(formulas, lemmas, self._order)
+        needed = formulas.variables(*inner)
+        self._asked = [v for v in formulas.variables(*claim.premises) if v in needed]
         self._uses: list[tuple[Happened, Clause]] = []
-        self._undecided: list[tuple[Row, Row]] = []
+        self._has_choice, self._direction = False, 1
         self._goals = count()
         self._premises: dict[Node, list[Clause]] = {}
 
     def holds(self) -> bool:
-        words, phases = self._words, self._translation.problem.phases
-        facts, owner = [], []
-        for premise in self._claim.premises:
-            term = self._term(premise.term)
-            if isinstance(premise, Known):
-                phase = max(p for p in phases if premise.phase is None or p <= premise.phase)
-                facts.append(words.fact(ATTACKER, phase, (term,)))
-            else:
-                facts.append(words.fact(EVENT, 0, (term, next(words.fresh))))
-                owner += [facts[-1].args[1]] if premise.injective else []
-        needed = self._variables_of(self._claim.conclusion)
-        asked = tuple([variable for variable in variables(facts) if variable in needed])
-        start = Clause(tuple(facts), (), self._goal(self._row(*owner), (), asked))
-        return self._follows(start, asked, self._claim.conclusion)
+        formulas, words, premises = self._formulas, self._words, self._claim.premises
+        own: Images = {variable: variable for variable in formulas.variables(*premises)}
+        goals = []
+        for path, row in formulas.evaluated(start(words), tuple([p.term for p in premises]), own):
+            if row is None:
+                continue
+            values, owner = dict(own), list[Term]()
+            for premise, term in zip(premises, row, strict=True):
+                if isinstance(premise, Known):
+                    phase = formulas.phase(premise)
+                    fact, stamp = [words.fact(kind, phase, (term,)) for kind in (ATTACKER, KNEW)]
+                else:
+                    args = (term, next(words.fresh))
+                    fact, stamp = [words.fact(kind, 0, args) for kind in (EVENT, EARLIER)]
+                    owner += args[1:] if premise.injective else ()
+                path = path.assuming(fact, stamp)
+                if premise.at:
+                    values[formulas.term(premise.at)] = stamp
+                    path = path.assuming(*self._by(stamp, fact))
+            goals += path.concluding(self._goal(owner, [values[v] for v in self._asked]))
+        conclusion = self._claim.conclusion
+        if self._follows(goals, conclusion, _MOST_ROUNDS):
+            return True
+        # An injective fact takes the first event that will do, which may be another's only one.
+        may_retry, self._uses, self._direction = self._has_choice, [], -1
+        return may_retry and self._follows(goals, conclusion, _MOST_ROUNDS)
 
-    def _row(self, *terms: Term) -> Node:
-        return self._words.head("row", len(terms)).of(*terms)
+    def _by(self, stamp: Node, fact: Node) -> list[Node]:
+        """`fact` is derivable by the moment of `stamp`, which is marked as being unfolded."""
+        return [self._words.fact(BEFORE, 0, (each, stamp)) for each in (fact, stamp)]
 
-    def _goal(self, owner: Term, context: Facts, values: Row) -> Node:
-        return self._words.fact(GOAL, 0, (owner, self._row(*context), *values))
+    def _goal(self, owner: Sequence[Term], values: Sequence[Term]) -> Node:
+        row = self._words.head("row", len(owner)).of(*owner)
+        return self._words.fact(GOAL, 0, (row, *values))
 
-    def _term(self, expression: Expression) -> Term:
-        theory = self._translation.theory
-        for part in parts([expression]):
-            if isinstance(part, Application) and not theory.is_normal(part):
-                raise Unsupported(f"a rule of `{part.symbol.name}` may apply in the claim")
-        return theory.term(expression, self._variables)
-
-    def _variables_of(self, conclusion: Conclusion) -> list[int]:
-        inner = conclusion_parts(conclusion)
-        terms = [part.term for part in inner if isinstance(part, Happened)]
-        sides = [side for p in inner if isinstance(p, Compared) for side in (p.left, p.right)]
-        return variables([self._term(term) for term in (*terms, *sides)])
-
-    def _follows(self, start: Clause, asked: Row, conclusion: Conclusion) -> bool:
-        """Whether every instance of `start` whose hypotheses are derivable meets `conclusion`."""
+    def _follows(self, goals: list[Clause], conclusion: Conclusion, rounds: int) -> bool:
+        """Whether each instance of `goals` whose hypotheses are derivable meets `conclusion`."""
         words, kept = self._words, Index([])
         queue: list[tuple[int, int, Clause]] = []
 
         def push(clauses: list[Clause]) -> None:
-            for simple in [simple for clause in clauses for simple in simplified(words, clause)]:
-                for own in words.renamed(_trimmed(simple), 0):
+            for simple in [each for clause in clauses for each in self._formulas.settled(clause)]:
+                for own in words.renamed(self._trimmed(simple), 0):
                     size = sum([fact.size for fact in own.hypotheses]) + own.conclusion.size
                     heapq.heappush(queue, (size, next(self._goals), own))
 
-        push([start])
+        push(goals)
         while queue:
-            _, number, clause = heapq.heappop(queue)
-            if number > _MOST_GOALS:
-                raise Unsupported("the checker gave up unfolding the premises of the claim")
+            words.budget.tick()
+            clause = heapq.heappop(queue)[-1]
             if kept.subsumes(words, clause):
                 continue
-            self._undecided = []
-            values = dict(zip(asked, clause.conclusion.args[2:], strict=True))
-            answers = list(self._answers(conclusion, _Answer(values), clause))
-            if any(not (answer.uses or answer.nested) for answer in answers):
+            reading = Reading(self._formulas, clause)
+            values: Images = dict(zip(self._asked, clause.conclusion.args[1:], strict=False))
+            answers = list(reading.answers([(conclusion, None)], Answer(values)))[
+                :: self._direction
+            ]
+            self._has_choice |= len(answers) > 1
+            if any(not answer.uses for answer in answers):
                 pass
+            elif (cases := self._lemmas.cases(clause)) is not None:
+                push(cases)
+                continue  # or it would subsume its own cases
             elif (at := self._selected(clause)) is not None:
                 for premise in self._premises[clause.hypotheses[at]]:
                     push(words.resolvents(clause, at, premise))
-            elif self._undecided and not answers:
-                left, right = self._undecided[0]
-                differ = clause.constraints + (unlike(left, right) or ())
-                push([Clause(clause.hypotheses, differ, clause.conclusion)])
-                push(words.instances(clause, left, right))
-                continue  # or it would subsume its own cases
-            elif not any(self._stands(clause, answer) for answer in answers):
-                facts = _with_context(clause)
-                whole = Clause(facts, clause.constraints, self._goal(self._row(), (), ()))
-                is_void = facts != clause.hypotheses and self._follows(whole, (), FALSE)
-                if not (is_void or self._by_a_lemma(clause, asked, conclusion)):
+            elif not any(self._is_injective(clause, answer) for answer in answers):
+                fuller = self._unfolded(clause, reading.later) if rounds else None
+                if not fuller and (cases := reading.split()) is not None:
+                    push(cases)
+                    continue
+                implied = [s for s in reading.stamps if isinstance(s.args[-1], int)]
+                fuller = fuller or (self._unfolded(clause, implied) if rounds else None)
+                # More hypotheses make a derivation larger, so nothing kept here may subsume it.
+                if not (fuller and self._follows([fuller], conclusion, rounds - 1)):
                     return False
             kept.add(clause)
         return True
 
-    def _by_a_lemma(self, clause: Clause, asked: Row, conclusion: Conclusion) -> bool:
-        """Whether the earlier events meet the premises of one, and each of its cases will do."""
-        earlier = [fact.args[0] for fact in clause.hypotheses if fact.head.kind == EARLIER]
-        for lemma in self._lemmas if self._lemmas_applied < _MOST_LEMMAS else ():
-            patterns = tuple([self._term(premise.term) for premise in lemma.premises])
-            for events in product(earlier, repeat=len(patterns)):
-                self._words.budget.tick()
-                for values in matches(patterns, events, {}):
-                    own: Images = {
-                        v: next(self._words.fresh) for v in self._variables_of(lemma.conclusion)
-                    }
-                    cases = self._cases(lemma.conclusion, own | values, clause)
-                    registered = len(self._uses)
-                    self._lemmas_applied += 1
-                    follows = all(self._follows(case, asked, conclusion) for case in cases)
-                    self._lemmas_applied -= 1
-                    if follows:
-                        return True
-                    del self._uses[registered:]
-        return False
-
-    def _cases(self, conclusion: Conclusion, values: Images, clause: Clause) -> list[Clause]:
-        """The instances of `clause` in which it holds. What no clause can say is left out."""
-        words, found = self._words, []
-        for way in _ways(conclusion):
-            facts, constraints = clause.hypotheses, clause.constraints
-            equal: tuple[Row, Row] = (), ()
-            for part in way:
-                if isinstance(part, Happened):
-                    event = replaced(self._term(part.term), values)
-                    facts += (words.fact(EVENT, 0, (event, next(words.fresh))),)
-                    continue
-                left, right = [(replaced(self._term(t), values),) for t in (part.left, part.right)]
-                if part.equal:
-                    equal = equal[0] + left, equal[1] + right
-                else:
-                    constraints += (Unlike(left, right),)
-            found += words.instances(Clause(facts, constraints, clause.conclusion), *equal)
-        return found
+    def _unfolded(self, clause: Clause, stamps: list[Node]) -> Clause | None:
+        """An event that has happened is derivable by its moment, if it gets clauses."""
+        for stamp in stamps:
+            if stamp.head.kind == EARLIER and self._formulas.translation.concludes(stamp.args[0]):
+                event = self._words.fact(EVENT, 0, stamp.args)
+                order, mark = self._by(stamp, event)
+                if mark not in clause.hypotheses:
+                    facts = (event, *[order] * self._order, mark, *clause.hypotheses)
+                    return Clause(facts, clause.constraints, clause.conclusion)
+        return None
 
     def _selected(self, clause: Clause) -> int | None:
         """Any choice is sound. This one puts off what may loop, and fails soonest."""
@@ -218,121 +187,42 @@ class Claim:
                 costs.append((loops and fact.head.kind != EVENT, len(premises), -fact.size, at))
         return min(costs)[-1] if costs else None
 
-    def _stands(self, clause: Clause, answer: _Answer) -> bool:
-        registered = len(self._uses)
-        if self._is_injective(clause, answer) and self._nested_follow(clause, answer):
-            return True
-        del self._uses[registered:]
-        return False
-
-    def _is_injective(self, clause: Clause, answer: _Answer) -> bool:
+    def _is_injective(self, clause: Clause, answer: Answer) -> bool:
         """No run has two owners that take one event for one fact of the conclusion."""
-        owner, facts = clause.conclusion.args[0], _with_context(clause)
-        for fact, earlier in answer.uses:
-            use = Clause(facts, clause.constraints, self._row(earlier, owner))
+        words, owner, registered = self._words, clause.conclusion.args[0], len(self._uses)
+        for fact, stamp in answer.uses:
+            use = Clause(clause.hypotheses, clause.constraints, self._goal((), (stamp, owner)))
             self._uses.append((fact, use))
             others = [each for alike, each in self._uses if alike is fact]
-            for other in [apart for each in others for apart in self._words.renamed(each)]:
-                theirs, rival = other.conclusion.args
-                differ = unlike((owner,), (rival,))
-                if differ is None:
+            for other in [apart for each in others for apart in words.renamed(each)]:
+                _, theirs, rival = other.conclusion.args
+                if (differ := unlike((owner,), (rival,))) is None:
                     continue
-                both = Clause(
-                    facts + other.hypotheses,
-                    clause.constraints + other.constraints + differ,
-                    self._goal(self._row(owner, rival), (), ()),
-                )
-                shared = self._words.instances(both, (earlier,), (theirs,))
-                if not all(self._follows(instance, (), FALSE) for instance in shared):
+                constraints = clause.constraints + other.constraints + differ
+                goal = self._goal((owner, rival), ())
+                both = Clause(clause.hypotheses + other.hypotheses, constraints, goal)
+                if not self._follows(words.instances(both, (stamp,), (theirs,)), FALSE, 0):
+                    del self._uses[registered:]
                     return False
         return True
 
-    def _nested_follow(self, clause: Clause, answer: _Answer) -> bool:
-        values = {v: value for v, value in answer.values.items() if isinstance(v, int)}
-        own = [v for n, _ in answer.nested for v in self._variables_of(n.conclusion)]
-        if any(many > 1 and v not in values for v, many in Counter(own).items()):
-            raise Unsupported("two nested conclusions share a variable of their own")
-        for nested, earlier in answer.nested:
-            injective = nested.event.injective
-            owner = self._row(earlier.args[1]) if injective else clause.conclusion.args[0]
-            goal = self._goal(owner, _with_context(clause), tuple(values.values()))
-            start = Clause((self._words.fact(EVENT, 0, earlier.args),), clause.constraints, goal)
-            if not self._follows(start, tuple(values), nested.conclusion):
-                return False
-        return True
+    def _is_asked(self, term: Term) -> bool:
+        return bool(self._secrets) and (
+            None in self._secrets or top(term) in {None, *self._secrets}
+        )
 
-    def _answers(self, conclusion: Conclusion, start: _Answer, clause: Clause) -> Iterator[_Answer]:
-        """The ways in which `conclusion` holds on every instance of `clause`."""
-        self._words.budget.tick()
-        match conclusion:
-            case AnyOf(options):
-                for option in options:
-                    yield from self._answers(option, start, clause)
-            case AllOf(all_parts):
-                answers = [start]
-                for part in sorted(all_parts, key=_comparisons_last):
-                    answers = [more for a in answers for more in self._answers(part, a, clause)]
-                yield from answers
-            case Timed(left):  # `known.py` lets only those through that hold of any earlier event
-                yield from [start] if left in start.dated else []
-            case Compared():
-                for values in self._compared(conclusion, start.values, clause):
-                    yield start._replace(values=values)
-            case Happened() | Nested():
-                fact = conclusion.event if isinstance(conclusion, Nested) else conclusion
-                pattern = self._term(fact.term)
-                for earlier in [h for h in clause.hypotheses if h.head.kind == EARLIER]:
-                    uses = ((fact, earlier),) if fact.injective else ()
-                    nested = ((conclusion, earlier),) if isinstance(conclusion, Nested) else ()
-                    for values in matches((pattern,), earlier.args[:1], start.values):
-                        dated = (*start.dated, fact.at)
-                        yield _Answer(values, start.uses + uses, start.nested + nested, dated)
-
-    def _compared(self, test: Compared, values: Images, clause: Clause) -> Iterator[Images]:
-        patterns = [self._term(test.left), self._term(test.right)]
-        closed = [all(v in values for v in variables([side])) for side in patterns]
-        sides = [(replaced(side, dict(values)),) for side in patterns]
-        if test.equal and any(closed):
-            yield from matches((patterns[closed[0]],), sides[not closed[0]], values)
-        elif all(closed) and (differ := unlike(*sides)) is not None:
-            if self._words.disequalities.imply(clause.constraints, differ):
-                yield values
-            else:
-                self._undecided.append((sides[0], sides[1]))
-
-
-def _ways(conclusion: Conclusion) -> list[tuple[Happened | Compared, ...]]:
-    """In disjunctive normal form, perhaps weakened."""
-    match conclusion:
-        case AnyOf(options):
-            return [way for option in options for way in _ways(option)]
-        case AllOf(all_parts):
-            return [sum(ways, ()) for ways in product(*map(_ways, all_parts))]
-        case Happened() | Compared():
-            return [(conclusion,)]
-    return [(conclusion.event,)] if isinstance(conclusion, Nested) else [()]
-
-
-def _with_context(clause: Clause) -> Facts:
-    context = clause.conclusion.args[1]
-    assert isinstance(context, Node)
-    return clause.hypotheses + tuple([fact for fact in context.args if isinstance(fact, Node)])
-
-
-def _trimmed(clause: Clause) -> Clause:
-    """Without the inputs and constraints that nothing else needs. To assume less is sound."""
-    inputs = [h for h in clause.hypotheses if h.head.kind == ATTACKER and is_open(h)]
-    live = set(variables([clause.conclusion, *[h for h in clause.hypotheses if h not in inputs]]))
-    facts = [h for h in clause.hypotheses if h not in inputs or h.args[0] in live]
-    constraints = [
-        c
-        for c in clause.constraints
-        if all(v < 0 or v in live for v in variables(c.left + c.right))
-    ]
-    return Clause(tuple(facts), tuple(constraints), clause.conclusion)
-
-
-def _comparisons_last(conclusion: Conclusion) -> int:
-    tests = [part for part in conclusion_parts(conclusion) if isinstance(part, Compared)]
-    is_timed = any(isinstance(part, Timed) for part in conclusion_parts(conclusion))
-    return max([1 if test.equal else 2 for test in tests], default=int(is_timed))
+    def _trimmed(self, clause: Clause) -> Clause:
+        """Without what nothing else needs. To assume less is sound."""
+        facts = [h for h in clause.hypotheses if h.head.kind != KNEW or self._is_asked(h.args[0])]
+        inputs = [h for h in facts if h.head.kind == ATTACKER and is_open(h)]
+        others = [h for h in facts if h not in inputs and h.head.kind != BEFORE]
+        live = set(variables([clause.conclusion, *others]))
+        facts = [h for h in facts if h not in inputs or h.args[0] in live]
+        about = {*facts, *clause.conclusion.args}
+        facts = [h for h in facts if h.head.kind != BEFORE or h.args[0] in about]
+        constraints = [
+            c
+            for c in clause.constraints
+            if all(v < 0 or v in live for v in variables(c.left + c.right))
+        ]
+        return Clause(tuple(facts), tuple(constraints), clause.conclusion)

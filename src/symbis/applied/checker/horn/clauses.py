@@ -6,6 +6,7 @@ from itertools import count
 from typing import TypeAlias, cast
 
 from symbis.applied.checker.horn.constraints import Constraints, Disequalities
+from symbis.applied.checker.horn.numbers import Numbers
 from symbis.applied.checker.horn.terms import (
     Head,
     Images,
@@ -13,10 +14,12 @@ from symbis.applied.checker.horn.terms import (
     Row,
     matches,
     replaced_all,
+    top,
     unifiers,
     variables,
 )
 from symbis.support.budget import Budget, Undecided
+from symbis.terms.expression import SUCCESSOR, ZERO
 
 # The kinds of predicate. The first four have their arguments once for each side.
 ATTACKER = "attacker"  # one recipe gives these messages
@@ -26,6 +29,9 @@ TABLE = "table"
 EVENT = "event"  # an event and its occurrence
 EARLIER = "earlier"  # such an event has happened. No clause concludes this
 TAKEN = "taken"  # a step of the run took these values. No clause concludes this either
+KNEW = "knew"  # nor this: the attacker can indeed deduce the message
+COMPARED = "compared"  # nor this: a comparison of numbers
+BEFORE = "before"  # in a goal: a fact is derivable by the moment of another
 BAD = "bad"  # the sides can be told apart
 GOAL = "goal"
 
@@ -48,10 +54,21 @@ class Clause:
         self.constraints = constraints
         self.conclusion = conclusion
         self.selected = selected
+        self.facts = tuple([fact for fact in hypotheses if fact.head.kind != COMPARED])
+        self.comparisons = tuple([fact for fact in hypotheses if fact.head.kind == COMPARED])
         self.symbols = 0
-        for fact in hypotheses:
+        for fact in self.facts:
             self.symbols |= fact.symbols
         self.apart: Clause | None = None
+
+    @cached_property
+    def groups(self) -> dict[tuple[Head, Head | None], list[Node]]:
+        """Its facts by their predicate, and by that with the symbol of their first argument."""
+        found: dict[tuple[Head, Head | None], list[Node]] = {}
+        for fact in self.facts:
+            for symbol in {None, top(fact.args[0])}:
+                found.setdefault((fact.head, symbol), []).append(fact)
+        return found
 
     @cached_property
     def variables(self) -> list[int]:
@@ -63,7 +80,7 @@ def is_open(fact: Node) -> bool:
     """Such a hypothesis is never resolved."""
     if fact.head.kind == ATTACKER:
         return isinstance(fact.args[0], int) and isinstance(fact.args[-1], int)
-    return fact.head.kind in (EARLIER, TAKEN)
+    return fact.head.kind in (EARLIER, TAKEN, KNEW, COMPARED, BEFORE)
 
 
 class Vocabulary:
@@ -75,6 +92,10 @@ class Vocabulary:
         self.fresh = count(MOST_VARIABLES)
         self.disequalities = Disequalities(budget)
         self.bad = self.fact(BAD, 0, ())
+        self.earlier = self.head(f"{EARLIER} 0", 2, EARLIER)
+        zero, successor = [self.head(f"`{s.name}`", s.arity) for s in (ZERO, SUCCESSOR)]
+        compared = self.head("at least", 2, COMPARED), self.head("no number", 1, COMPARED)
+        self.numbers = Numbers(zero, successor, *compared, budget)
 
     def head(self, name: str, arity: int, kind: str = "", phase: int = 0) -> Head:
         name = f"{name}/{arity}"
@@ -119,20 +140,22 @@ class Vocabulary:
         premise = solved.apart = solved.apart or next(iter(self.renamed(solved)), None)
         if premise is None:
             return []
-        facts = waiting.hypotheses
-        joined = Clause(
-            facts[:at] + premise.hypotheses + facts[at + 1 :],
-            premise.constraints + waiting.constraints,
-            waiting.conclusion,
-        )
-        return self.instances(joined, (facts[at],), (premise.conclusion,))
+        facts, chosen = waiting.hypotheses, waiting.hypotheses[at]
+        facts = facts[:at] + premise.hypotheses + facts[at + 1 :]
+        if orders := [h for h in facts if h.head.kind == BEFORE and h.args[0] is chosen]:
+            timed = [h for h in premise.facts if h.head.kind != TAKEN]
+            passed = [order.head.of(h, order.args[1]) for order in orders for h in timed]
+            facts = (*[h for h in facts if h not in orders], *passed)
+        joined = Clause(facts, premise.constraints + waiting.constraints, waiting.conclusion)
+        return self.instances(joined, (chosen,), (premise.conclusion,))
 
     def subsumes(self, general: Clause, special: Clause) -> bool:
         """Hypotheses map one to one, so that their derivations do not grow."""
-        if len(general.hypotheses) > len(special.hypotheses):
+        self.budget.tick()
+        if len(general.facts) > len(special.facts):
             return False
         return any(
-            any(True for _ in self.embeddings(general, general.hypotheses, special, images, True))
+            any(True for _ in self.embeddings(general, general.facts, special, images, True))
             for images in matches((general.conclusion,), (special.conclusion,), {})
         )
 
@@ -142,11 +165,8 @@ class Vocabulary:
         """Take `facts` to hypotheses of `special`, whose constraints give those of `general`."""
         choices = []
         for pattern in facts:
-            candidates = [
-                fact
-                for fact in special.hypotheses
-                if fact.head is pattern.head and not pattern.symbols & ~fact.symbols
-            ]
+            alike = special.groups.get((pattern.head, top(pattern.args[0])), [])
+            candidates = [fact for fact in alike if not pattern.symbols & ~fact.symbols]
             if not candidates:
                 return
             choices.append((pattern, candidates))
@@ -167,7 +187,10 @@ class Vocabulary:
             change = partial(replaced_all, images=images)
             wanted = self.disequalities.under(general.constraints, change)
             if wanted is not None and self.disequalities.imply(special.constraints, wanted):
-                yield images
+                given_bounds = special.comparisons, special.constraints
+                bounds = cast(Facts, change(general.comparisons))
+                if all(self.numbers.imply(*given_bounds, bound) for bound in bounds):
+                    yield images
 
 
 class Index:
@@ -206,4 +229,4 @@ class Index:
 
 
 def _tops(fact: Node) -> tuple[Head | None, ...]:
-    return tuple([None if isinstance(arg, int) else arg.head for arg in fact.args])
+    return tuple(map(top, fact.args))

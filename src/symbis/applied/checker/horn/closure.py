@@ -3,9 +3,11 @@
 from symbis.applied.checker.horn.clauses import (
     ATTACKER,
     BAD,
+    BEFORE,
     EVENT,
     GOAL,
     INPUT,
+    KNEW,
     MESSAGE,
     TABLE,
     Clause,
@@ -13,6 +15,7 @@ from symbis.applied.checker.horn.clauses import (
     Vocabulary,
     is_open,
 )
+from symbis.applied.checker.horn.lemmas import Lemmas
 from symbis.applied.checker.horn.simplification import (
     components,
     data_side,
@@ -26,7 +29,11 @@ _DEEPEST = 10  # of a derivation that makes a clause redundant
 
 
 def check_closure(
-    words: Vocabulary, starting: list[Clause], fixed: list[Clause], final: list[Clause]
+    words: Vocabulary,
+    starting: list[Clause],
+    fixed: list[Clause],
+    final: list[Clause],
+    lemmas: Lemmas,
 ) -> None:
     """The `fixed` clauses are the checker's own, and make nothing redundant by subsumption."""
     solved = [clause for clause in fixed + final if clause.selected < 0]
@@ -36,6 +43,7 @@ def check_closure(
         return all(
             kept.subsumes(words, simple)
             or _Derivation(words, rules, simple).reaches(simple.conclusion, _DEEPEST)
+            or ((cases := lemmas.cases(simple)) is not None and all(map(is_redundant, cases)))
             for simple in simplified(words, clause)
         )
 
@@ -49,18 +57,18 @@ def check_closure(
                 raise Rejected(f"a resolvent of {which} is missing from the certificate")
 
 
-def check_shapes(final: list[Clause]) -> None:
+def check_shapes(final: list[Clause], knows: bool) -> None:
     for number, clause in enumerate(final, 1):
-        if flaw := _flaw(clause):
+        if flaw := _flaw(clause, knows):
             raise Rejected(f"clause {number} {flaw}")
 
 
-def _flaw(clause: Clause) -> str | None:
+def _flaw(clause: Clause, knows: bool) -> str | None:
     """What simplification assumes: only its own constructor gives the attacker data."""
     fact = clause.conclusion
     if fact.head.kind not in (ATTACKER, MESSAGE, INPUT, TABLE, BAD):
         return "concludes what no clause may"
-    if any(h.head.kind in (BAD, EVENT, GOAL) for h in clause.hypotheses):
+    if any(h.head.kind in (BAD, BEFORE, EVENT, GOAL) for h in clause.hypotheses):
         return "assumes what no clause may"
     if set(clause.variables) != set(variables((fact, *clause.hypotheses))):
         return "has a variable only in a constraint, or a wildcard outside one"
@@ -74,6 +82,10 @@ def _flaw(clause: Clause) -> str | None:
         data_side(fact) or any(isinstance(side, int) for side in fact.args)
     ):
         return "gives the attacker data, or any message"
+    elif knows and fact.head.kind == ATTACKER:
+        knew = [h for h in clause.hypotheses if h.head.kind == KNEW and h.args == fact.args]
+        if not any(h.head.phase <= fact.head.phase for h in knew):
+            return "gives the attacker a message that it need not know"
     return None
 
 
@@ -100,9 +112,10 @@ class _Derivation:
 
     def _applies(self, rule: Clause, fact: Node, depth: int) -> bool:
         """What the conclusion fixes is derived in turn. The rest must be among the hypotheses."""
+        self._words.budget.tick()
         for start in matches(rule.conclusion.args, fact.args, {}):
-            later = [h for h in rule.hypotheses if all(v in start for v in variables((h,)))]
-            now = tuple([h for h in rule.hypotheses if h not in later])
+            later = [h for h in rule.facts if all(v in start for v in variables((h,)))]
+            now = tuple([h for h in rule.facts if h not in later])
             images = next(self._words.embeddings(rule, now, self._clause, start, False), None)
             if images is not None:
                 needed = [replaced(h, images) for h in later]

@@ -12,6 +12,7 @@ from symbis.applied.checker.horn.terms import (
     Row,
     Term,
     Unifier,
+    matches,
     parts,
     replaced_all,
     unifiers,
@@ -96,8 +97,9 @@ class Theory:
         self.heads: dict[Symbol, Head] = {}
         self.rules: dict[Symbol, list[RewriteRule]] = {}
         self.is_closed = False  # the attacker's clauses are made
-        self._nesting = 0
-        self._comparisons: dict[Head, Symbol] = {}
+        self.postponed: dict[Head, Symbol] = {}  # by the head of its records
+        self._open: set[Node] = set()
+        self._calls: list[Row] = []  # the arguments of the rules whose results are being evaluated
         for rule in signature.rules:
             if not rule.is_permutative:
                 self.rules.setdefault(rule.left.symbol, []).append(rule)
@@ -106,11 +108,14 @@ class Theory:
         for symbol in (*signature.symbols, *ex.symbols(sides)):
             self.head(symbol)
         self._declare_swaps()
+        equations = [rule for rules in self.rules.values() for rule in rules if rule.is_equation]
+        self._redexes = [self.term(rule.left, {}) for rule in equations]
 
     def head(self, symbol: Symbol) -> Head:
         if symbol not in self.heads:
             name = f"`{symbol.name}`"
-            while f"{name}/{symbol.arity}" in self.words.heads:
+            is_number = symbol in (ex.ZERO, ex.SUCCESSOR)
+            while f"{name}/{symbol.arity}" in self.words.heads and not is_number:
                 name += "'"
             head = self.heads[symbol] = self.words.head(name, symbol.arity)
             builds = symbol.role in _BUILDING
@@ -124,27 +129,8 @@ class Theory:
         """Whether it is a constructor that no rule rewrites."""
         return symbol.role in _BUILDING and symbol not in self.rules
 
-    def is_normal(self, expression: Application) -> bool:
-        """Whether no rule applies at its head, whatever its identifiers stand for."""
-        if expression.symbol.role not in _BUILDING:
-            return False
-        term = (self.term(expression, {}),)
-        lefts = [(self.term(rule.left, {}),) for rule in self.rules.get(expression.symbol, ())]
-        return not any(any(unifiers(left, term, self.words.fresh)) for left in lefts)
-
-    def is_possible(self, clause: Clause) -> bool:
-        """Unless later tests have fixed numbers that an earlier comparison does not allow."""
-        for fact in clause.hypotheses:
-            record = fact.args[0]
-            if isinstance(record, Node) and record.head in self._comparisons:
-                *args, answer = record.args
-                cases = self._primitive(start(self.words), self._comparisons[record.head], (*args,))
-                if answer not in [value or self.head(ex.FAILED).of() for _, value in cases]:
-                    return False
-        return True
-
     def _opens(self, symbol: Symbol) -> bool:
-        """To say so wrongly would only give the attacker more."""
+        """Whether the attacker can get at each of its arguments."""
         opened = {
             whole.args.index(rule.right)
             for rules in self.rules.values()
@@ -236,10 +222,37 @@ class Theory:
             left = Application(symbol, (Application(ex.tuple_symbol(symbol.width), names),))
             self.rules[symbol] = [RewriteRule(left, names[symbol.index - 1], "")]
         if symbol in self.rules:
-            return self._rewritten(path, symbol, args, failures)
+            found = self._rewritten(path, symbol, args, failures)
+            if len(found) <= 2 or not any(_is_open(value) for _, value in found):
+                return found
+            # A recursive predicate would multiply the paths, so its rules wait for its arguments.
+            answer = next(self.words.fresh)
+            record = self.words.keyed(f"gives {self.head(symbol).name}", args, (answer,))
+            self.postponed[record.head] = symbol
+            failed = [(end, value) for end, value in found if value is None]
+            return [(path.assuming(self.words.fact(TAKEN, 0, (record,))), answer), *failed]
         if symbol.role not in _BUILDING:
             raise Unsupported(f"the checker does not know `{symbol.name}`")
         return [(path, self.head(symbol).of(*args))]
+
+    def resumed(self, path: Path) -> list[Path] | None:
+        """The ways in which a postponed test gives its answer, once none of them is open."""
+        for fact in path.hypotheses if self.postponed else ():
+            record = fact.args[0]
+            if (
+                not isinstance(record, Node)
+                or record.head not in self.postponed
+                or record in self._open
+            ):
+                continue
+            rest = path._replace(hypotheses=tuple([h for h in path.hypotheses if h is not fact]))
+            symbol, args, answer = self.postponed[record.head], record.args[:-1], record.args[-1:]
+            if any(_is_open(v) for _, v in self._rewritten(start(self.words), symbol, args, False)):
+                self._open.add(record)
+                continue
+            found = self._rewritten(rest, symbol, args, False)
+            return [end for way, v in found if v is not None for end, _ in way.equal((v,), answer)]
+        return None
 
     def _rewritten(self, path: Path, symbol: Symbol, args: Row, failures: bool) -> Values:
         found: Values = []
@@ -251,7 +264,8 @@ class Theory:
             shapes.append((rule.priority, wild(left, variables(left))))
             for middle in path.unlike(args, earlier):
                 for end, row in middle.equal(left, args, tuple(names.values())):
-                    found += self._result(end, rule, dict(zip(names, row, strict=True)), failures)
+                    values = dict(zip(names, row, strict=True))
+                    found += self._result(end, rule, args, values, failures)
                     if end is path:  # it applies on every run
                         return found
         stuck = None if symbol.role is not Role.CONSTRUCTOR else self.head(symbol).of(*args)
@@ -260,46 +274,37 @@ class Theory:
         return found
 
     def _result(
-        self, path: Path, rule: RewriteRule, values: dict[Identifier, Term], failures: bool
+        self, path: Path, rule: RewriteRule, args: Row, values: dict[Identifier, Term], fails: bool
     ) -> Values:
-        if self._nesting > _MOST_NESTED_RULES:
+        """The arguments of a rule are normal forms, so a path on which they are not has no run."""
+        inside = parts(path.read.row(sum(self._calls, args))) if self._calls else []
+        if any(True for s in self._redexes for t in inside for _ in matches((s,), (t,), {})):
+            return []
+        if len(self._calls) > _MOST_NESTED_RULES:
             raise Unsupported(f"the result of `{rule}` can be rewritten again and again")
-        self._nesting += 1
-        found = self.value(path, rule.right, given(values), failures)
-        self._nesting -= 1
-        return found
+        self._calls.append(args)
+        try:
+            return self.value(path, rule.right, given(values), fails)
+        finally:
+            self._calls.pop()
 
     def _primitive(self, path: Path, symbol: Symbol, args: Row) -> Values:
-        """Of a comparison of unknown numbers, all that is kept is that it has one answer."""
-        words = self.words
+        words, numbers = self.words, self.words.numbers
         if symbol == ex.SETTLED:
-            if isinstance(args[0], Node) and args[0].head.name.startswith(f"`{ex.OPEN}"):
+            if _is_open(args[0]):
                 return [(path.assuming(words.fact(TAKEN, 0, args)), next(words.fresh))]
             return [(path, args[0])]
-        true, false, failed = [self.head(s).of() for s in (ex.TRUE, ex.FALSE, ex.FAILED)]
-        numbers = [self._number(arg) for arg in args]
-        if None in numbers:
-            return [(path, false if symbol == ex.IS_NAT else None)]
-        (base, steps), (other, less) = [number for number in numbers * 2 if number][:2]
-        if base is None and other is None:
-            return [(path, true if steps >= less else false)]
-        answers = [true, false] if symbol == ex.IS_NAT else [true, false, failed]
-        records = [words.keyed(symbol.name, args, (answer,)) for answer in answers]
-        self._comparisons[records[0].head] = symbol
-        facts = [words.fact(TAKEN, 0, (record,)) for record in records]
-        return [
-            (path.assuming(fact), None if answer is failed else answer)
-            for fact, answer in zip(facts, answers, strict=True)
-        ]
+        true, false = [self.head(truth).of() for truth in (ex.TRUE, ex.FALSE)]
+        ways = numbers.ways(*(*args, self.head(ex.ZERO).of())[:2])
+        values = [true, false, None, None] if symbol == ex.AT_LEAST else [true, None, false, None]
+        cases = [case for case in zip(ways, values, strict=True) if numbers.is_possible(case[:1])]
+        if len(cases) == 1:
+            return [(path, cases[0][1])]
+        return [(path.assuming(fact), value) for fact, value in cases]
 
-    def _number(self, term: Term) -> tuple[int | None, int] | None:
-        """A variable or zero, and what is added to it. None if `term` is never a number."""
-        steps = 0
-        while isinstance(term, Node) and term.head is self.heads.get(ex.SUCCESSOR):
-            term, steps = term.args[0], steps + 1
-        if isinstance(term, int):
-            return term, steps
-        return (None, steps) if term.head is self.heads.get(ex.ZERO) else None
+
+def _is_open(value: Term | None) -> bool:
+    return isinstance(value, Node) and value.head.name.startswith(f"`{ex.OPEN}")
 
 
 def _masks(rule: RewriteRule, symbol: Symbol) -> bool:

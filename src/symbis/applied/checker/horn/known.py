@@ -29,14 +29,15 @@ _FIELDS: dict[type, str] = {
     ast.Macro: "name parameters body",
     ast.Call: "macro args",
     problem.Happened: "term injective at",
-    problem.Known: "term phase",
+    problem.Known: "term phase at",
     problem.Compared: "left right equal",
+    problem.AtLeast: "left right holds",
     problem.Timed: "left sign right",
     problem.AllOf: "parts",
     problem.AnyOf: "parts",
     problem.Nested: "event conclusion",
-    problem.Correspondence: "premises conclusion",
-    questions.Context: "signature semantics passive | definitions veto",
+    problem.Correspondence: "premises conclusion right",
+    questions.Context: "signature semantics passive | definitions veto hints",
     questions.Equivalence: "left right axioms substitutable | given",
     questions.Reachability: "process claim | given",
     questions.Guessing: "process secret | given",
@@ -66,33 +67,12 @@ def check_known(*roots: object) -> None:
                     raise Unsupported(f"the checker does not know `{kind.__name__}.{field.name}`")
 
 
-def check_claim(claim: problem.Correspondence) -> None:
-    check_known(claim)
-    inner = problem.conclusion_parts(claim.conclusion)
-    if any(isinstance(part, problem.Known) for part in inner):
-        raise Unsupported("the checker does not know `attacker` in a conclusion")
-    dated = [part for part in claim.parts if isinstance(part, problem.Happened) and part.at]
-    facts = {part.at: part for part in dated}
-    if len(facts) < len(dated):
-        raise Unsupported("the checker does not know two events at one moment")
-    for test in [part for part in inner if isinstance(part, problem.Timed)]:
-        before, after = facts.get(test.left), facts.get(test.right)
-        if not (before and after and claim.premises == (after,) and before in inner):
-            raise Unsupported("the checker orders a moment only before that of a sole premise")
-        # Different events happen at different moments, unless they are hidden ones.
-        names = {before.term.symbol.name, after.term.symbol.name}
-        differ = len(names) == 2 and not any(name.startswith("#") for name in names)
-        if not (test.sign == "<=" or (test.sign == "<" and differ)):
-            raise Unsupported("the checker does not know this order between moments")
-
-
-def is_applicable(claim: problem.Correspondence) -> bool:
-    """As a lemma: it is known, and its premises are events that the model names."""
+def is_applicable(claim: problem.Correspondence, sides: int) -> bool:
+    """As a lemma. Two sides have only their events in common."""
     try:
-        check_claim(claim)
+        check_known(claim)
     except Unsupported:
         return False
-    return bool(claim.premises) and all(
-        isinstance(part, problem.Happened) and not part.term.symbol.name.startswith("#")
-        for part in claim.premises
-    )
+    if sides == 1:
+        return bool(claim.premises) and claim.right is None
+    return all(isinstance(part, problem.Happened) and not part.at for part in claim.premises)

@@ -3,7 +3,7 @@
 docs/certificates.md says why each step is sound, and `closure.py` checks what the steps assume.
 """
 
-from symbis.applied.checker.horn.clauses import ATTACKER, Clause, Facts, Vocabulary
+from symbis.applied.checker.horn.clauses import ATTACKER, BEFORE, KNEW, Clause, Facts, Vocabulary
 from symbis.applied.checker.horn.constraints import unlike
 from symbis.applied.checker.horn.terms import Node, Row, Term
 
@@ -19,6 +19,10 @@ def simplified(words: Vocabulary, clause: Clause) -> list[Clause]:
         clause = Clause(facts, clause.constraints, conclusion)
         equation = _same_shape(words, facts) or _same_recipe(facts)
         equation = equation or _same_key((conclusion, *facts))
+        if clause.comparisons and not equation:
+            if not words.numbers.is_possible(clause.comparisons, clause.constraints):
+                continue
+            equation = _same_number(words, clause) or words.numbers.forced(clause.comparisons)
         if equation:
             todo += words.instances(clause, *equation)
         elif conclusion.head.kind == ATTACKER:
@@ -40,9 +44,13 @@ def data_side(fact: Node) -> tuple[Node, Term] | None:
 def components(fact: Node) -> list[Node] | None:
     """What the attacker needs to build the same public term or data on both sides."""
     left, right = fact.args[0], fact.args[-1]
-    if fact.head.kind != ATTACKER or isinstance(left, int) or isinstance(right, int):
+    if isinstance(left, int) or isinstance(right, int):
         return None
-    if left is right and left.is_public:
+    if fact.head.kind == BEFORE and (inner := components(left)) is not None:
+        return [fact.head.of(part, right) for part in inner]
+    if fact.head.kind not in (ATTACKER, KNEW):
+        return None
+    if left is right and left.is_public and fact.head.kind == ATTACKER:
         return []
     if left.head is not right.head or not left.head.is_data:
         return None
@@ -71,6 +79,16 @@ def _same_shape(words: Vocabulary, facts: Facts) -> _Equation | None:
         if fact.head.kind == ATTACKER and (found := data_side(fact)):
             data, other = found
             return (data.head.of(*words.row(data.head.arity)),), (other,)
+    return None
+
+
+def _same_number(words: Vocabulary, clause: Clause) -> _Equation | None:
+    """A number is data all the way down."""
+    numbers = words.numbers.variables(clause.comparisons)
+    for fact in clause.facts if words.numbers.successor.is_data else ():
+        is_pair = fact.head.kind == ATTACKER and fact.args[0] != fact.args[-1]
+        if is_pair and any(side in numbers for side in fact.args):
+            return fact.args[:1], fact.args[1:]
     return None
 
 

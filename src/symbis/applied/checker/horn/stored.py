@@ -3,10 +3,10 @@
 import re
 from typing import Any, TypeVar
 
+from symbis.applied.checker.horn.choices import Choices
 from symbis.applied.checker.horn.clauses import MOST_VARIABLES, Clause, Vocabulary
 from symbis.applied.checker.horn.constraints import Unlike
 from symbis.applied.checker.horn.terms import Node, Row, Term
-from symbis.applied.checker.horn.translation import Choices
 from symbis.evidence.rejection import Rejected
 
 T = TypeVar("T")
@@ -40,13 +40,16 @@ def _at(items: list[T], place: object, what: str) -> T:
 
 
 def read_choices(data: dict[str, Any]) -> Choices:
-    events = [frozenset(_items(data, key, str)) for key in ("concluded", "assumed", "counted")]
-    points = [frozenset(_items(data, key, int)) for key in ("precise", "synchronous", "crossed")]
-    points.append(frozenset(_items(data, "doubled", int) if "doubled" in data else ()))
-    flags = [data.get(key) for key in ("unfolds", "alike")]
-    if any(type(flag) is not bool for flag in flags):
-        raise _damaged("`unfolds` and `alike` must be true or false")
-    return Choices._make([*events, *points, *flags])
+    data = {"doubled": [], "knows": False, "inductive": [], **data}
+    found: dict[str, Any] = {}
+    for key, default in Choices()._asdict().items():
+        if not isinstance(default, bool):
+            found[key] = frozenset(_items(data, key, str if key in Choices._fields[:3] else int))
+        elif type(flag := data.get(key)) is bool:
+            found[key] = flag
+        else:
+            raise _damaged(f"`{key}` must be true or false")
+    return Choices(**found)
 
 
 def read_clauses(data: dict[str, Any], words: Vocabulary) -> list[Clause]:

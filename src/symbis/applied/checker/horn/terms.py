@@ -13,6 +13,8 @@ Row: TypeAlias = tuple[Term, ...]
 # The images of variables. It also remembers those of compound terms, which share their parts.
 Images: TypeAlias = dict[Term, Term]
 
+_BITS = 509
+
 
 class Head:
     """A symbol, or if it has a `kind`, a predicate. Equal applications are one object."""
@@ -45,27 +47,28 @@ class Head:
 
 class Node:
     __slots__ = (
-        *("args", "forms", "has_key", "head", "is_ground", "is_public", "permutes", "size"),
-        "symbols",
+        *("args", "forms", "has_key", "head", "is_public", "permutes", "size", "symbols"),
+        "variables",
     )
 
     def __init__(self, head: Head, args: Row) -> None:
-        size, symbols, is_ground = 1, head.bit, True
+        size, symbols, bits = 1, head.bit, 0
         is_public, has_key = head.is_public, head.keys < head.arity
         for arg in args:
             if isinstance(arg, int):
                 size += 1
-                is_ground = is_public = False
+                bits |= 1 << arg % _BITS
+                is_public = False
             else:
                 size += arg.size
                 symbols |= arg.symbols
-                is_ground = is_ground and arg.is_ground
+                bits |= arg.variables
                 is_public = is_public and arg.is_public
                 has_key = has_key or arg.has_key
         self.head, self.args = head, args
         self.size: int = size
         self.symbols: int = symbols  # a bit for each head in it
-        self.is_ground: bool = is_ground
+        self.variables: int = bits  # one for each variable in it, though many share a bit
         self.is_public: bool = is_public
         self.has_key: bool = has_key
         self.forms = [args]  # all the arguments that give it
@@ -85,6 +88,10 @@ def parts(terms: Iterable[Term]) -> list[Term]:
     return found
 
 
+def top(term: Term) -> Head | None:
+    return None if isinstance(term, int) else term.head
+
+
 def variables(terms: Iterable[Term]) -> list[int]:
     return [part for part in parts(terms) if isinstance(part, int)]
 
@@ -93,7 +100,7 @@ def replaced(term: Term, images: Images) -> Term:
     """All at once, so an image may hold the variables that are replaced."""
     if isinstance(term, int):
         return images.get(term, term)
-    if term.is_ground:
+    if not term.variables:
         return term
     image = images.get(term)
     if image is None:
@@ -110,12 +117,13 @@ class Unifier:
 
     def __init__(self, bindings: dict[int, Term]) -> None:
         self.bindings = bindings
+        self._bound = _bits(bindings)
         self._images: Images = {}
 
     def __call__(self, term: Term) -> Term:
         if isinstance(term, int):
             return self(self.bindings[term]) if term in self.bindings else term
-        if term.is_ground:
+        if not term.variables & self._bound:
             return term
         image = self._images.get(term)
         if image is None:
@@ -141,7 +149,7 @@ def _matches(
                 return
         elif isinstance(pattern, int):
             images[pattern] = term
-        elif pattern.is_ground:
+        elif not pattern.variables:
             if pattern is not term:
                 return
         elif isinstance(term, int) or pattern.head is not term.head or pattern.size > term.size:
@@ -187,7 +195,7 @@ def _unifiers(
             if _occurs(s, t, bindings):  # an equation keeps the size of a term
                 return
             bindings[s] = t
-        elif isinstance(t, int) or s.head is not t.head or (s.is_ground and t.is_ground):
+        elif isinstance(t, int) or s.head is not t.head or not s.variables | t.variables:
             return
         elif (s, t) not in seen:
             seen.add((s, t))
@@ -218,8 +226,12 @@ def _ways(s: Node, t: Node, fresh: Iterator[int]) -> list[tuple[Row, Row]]:
     return ways
 
 
+def _bits(numbers: Iterable[int]) -> int:
+    return sum({1 << number % _BITS for number in numbers})
+
+
 def _occurs(variable: int, term: Term, bindings: dict[int, Term]) -> bool:
-    todo, seen = [term], set()
+    todo, seen, bits = [term], set(), _bits([variable, *bindings])
     while todo:
         part = todo.pop()
         if isinstance(part, int):
@@ -227,7 +239,7 @@ def _occurs(variable: int, term: Term, bindings: dict[int, Term]) -> bool:
                 return True
             if part in bindings:
                 todo.append(bindings[part])
-        elif not part.is_ground and part not in seen:
+        elif part.variables & bits and part not in seen:
             seen.add(part)
             todo += part.args
     return False

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TypeAlias
 
+from symbis.applied.checker.horn.choices import Choices
 from symbis.applied.checker.horn.clauses import Unsupported
 from symbis.applied.checker.horn.constraints import wild
 from symbis.applied.checker.horn.evaluation import Lookup, Path, Theory, Values
@@ -53,13 +54,10 @@ Outcomes: TypeAlias = list[tuple[Path, tuple[Thread, ...]]]
 class Runner:
     """If threads run `apart`, each outcome has one of them, and paths that stop are left out."""
 
-    def __init__(
-        self, problem: Problem, theory: Theory, apart: bool, unfolds: bool, doubled: frozenset[int]
-    ) -> None:
+    def __init__(self, problem: Problem, theory: Theory, apart: bool, choices: Choices) -> None:
         self.endless: dict[int, None] = {}  # the points of each `!P`
-        self._doubled = doubled
         self._problem, self._theory, self._words = problem, theory, theory.words
-        self._apart, self._unfolds = apart, unfolds
+        self._apart, self._choices = apart, choices
         self.has_folded = False  # a bounded replication was taken as any number of copies
         self._points: dict[tuple[int, int], int] = {}
         self._free: dict[ast.Process | Expression, frozenset[Identifier]] = {}
@@ -90,11 +88,12 @@ class Runner:
             case ast.Replication(copies, body):
                 many = copies or self._problem.sessions
                 thread = self._made(thread, self._unmade(thread, [body]) if many != 1 else ())
-                if many == 1 or (many and self._unfolds):
+                if many == 1 or (many and self._choices.unfolds):
                     return self._together(path, [self.then(thread, body, i) for i in range(many)])
                 self.has_folded |= many > 1
                 self.endless.update({} if many else {thread.point: None})
-                sessions = self._words.row(2 if not many and thread.point in self._doubled else 1)
+                is_doubled = not many and thread.point in self._choices.doubled
+                sessions = self._words.row(2 if is_doubled else 1)
                 thread = thread._replace(copies=(*thread.copies, *[(i, many) for i in sessions]))
                 return self.run(path, self.then(thread, body))
             case ast.New(name, then):
@@ -127,7 +126,7 @@ class Runner:
             ready = thread._replace(values=row or ())
             if row is None:
                 outcomes += self._together(after, [])
-            elif isinstance(process, ast.Event) and not self._apart:
+            elif isinstance(process, ast.Event) and not self._is_step(process):
                 outcomes += self.run(after, self.then(thread, process.then))
             elif isinstance(process, ast.Insert) and not self.is_contested(process.entry):
                 rest = self.run(after, self.then(thread, process.then))  # the entry stays behind
@@ -136,6 +135,12 @@ class Runner:
             else:
                 outcomes.append((after, (ready,)))
         return outcomes
+
+    def _is_step(self, event: ast.Event) -> bool:
+        """Two sides take an event together only if a restriction needs it."""
+        return self._apart or (
+            event.term.symbol.name in self._choices.assumed and not event.announces
+        )
 
     def is_contested(self, entry: Application) -> bool:
         return entry.symbol in self._problem.contested

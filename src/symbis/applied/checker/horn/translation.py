@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from itertools import combinations
 from typing import TypeAlias
 
+from symbis.applied.checker.horn.choices import Choices
 from symbis.applied.checker.horn.clauses import (
     ATTACKER,
     EARLIER,
@@ -21,23 +22,8 @@ from symbis.applied.checker.horn.threads import Runner, Thread
 from symbis.applied.language import process as ast
 from symbis.applied.language.problem import Problem, Side
 from symbis.support.budget import Budget
-from symbis.support.records import NamedTuple
 
 _Threads: TypeAlias = tuple[Thread, ...]
-
-
-class Choices(NamedTuple):
-    """What a certificate says about the clauses to be made. They are sound whatever it says."""
-
-    concluded: frozenset[str] = frozenset()  # the events that get clauses
-    assumed: frozenset[str] = frozenset()  # those that are hypotheses of later clauses
-    counted: frozenset[str] = frozenset()  # those whose occurrences are told apart
-    precise: frozenset[int] = frozenset()  # the points at which a copy takes one value
-    synchronous: frozenset[int] = frozenset()  # the outputs that wait for their one receiver
-    crossed: frozenset[int] = frozenset()  # threads on the right that are paired in reverse
-    doubled: frozenset[int] = frozenset()  # each `!P` that is read as `!!P`
-    unfolds: bool = False  # each copy of a bounded replication has its own clauses
-    alike: bool = False  # threads that both sides run are paired first
 
 
 class Translation:
@@ -52,7 +38,7 @@ class Translation:
         self.branching: set[int] = set()  # the points that could be precise
         self.sending: set[int] = set()  # those that could be synchronous
         self.rivals: dict[tuple[int, int], None] = {}  # the points that could be crossed
-        self._runner = Runner(problem, self.theory, sides == 1, choices.unfolds, choices.doubled)
+        self._runner = Runner(problem, self.theory, sides == 1, choices)
         self._todo: list[tuple[Path, _Threads]] = []
         processes = [problem.process(side) for side in list(Side)[:sides]]
         right = set(ast.walk(processes[-1:]) if choices.alike else ())
@@ -61,6 +47,10 @@ class Translation:
         while self._todo:
             self._step(*self._todo.pop())
         self.has_folded, self.endless = self._runner.has_folded, self._runner.endless
+
+    def concludes(self, event: Term) -> bool:
+        heads = [h for s, h in self.theory.heads.items() if s.name in self.choices.concluded]
+        return isinstance(event, Node) and event.head in heads
 
     def _go_on(self, path: Path, row: list[Thread]) -> None:
         for middle, ours in self._runner.run(path, row[0]):
@@ -97,6 +87,8 @@ class Translation:
                 case ast.Input() | ast.Output():
                     channel = path.read.row(thread.values[:1])
                     detail = channel if _is_public(channel) else None
+                case ast.Event(term):
+                    detail = term.symbol
                 case ast.Phase(number):
                     detail = number
                 case ast.Choice(branches):
@@ -117,8 +109,11 @@ class Translation:
                 self._send(path, row, values)
             case ast.Input():
                 self._receive(path, row, values)
-            case ast.Event():
+            case ast.Event() if len(row) == 1:
                 self._signal(path, first, process, values[0])
+            case ast.Event():
+                path = path.assuming(self.words.fact(EARLIER, 0, values))
+                self._go_on(path, [self._next(thread) for thread in row])
             case ast.Phase(number):
                 self._go_on(path, [self._next(thread)._replace(phase=number) for thread in row])
             case ast.Insert(entry):

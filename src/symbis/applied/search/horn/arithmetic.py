@@ -9,11 +9,9 @@ from typing import TypeAlias
 
 from symbis.applied.search.horn.clauses import ATTACKER, BLOCKING, Clause, Vocabulary, is_open
 from symbis.applied.search.horn.disequalities import sides
-from symbis.applied.search.horn.functions import Functions
-from symbis.applied.search.horn.nodes import WILD, Node, Row
+from symbis.applied.search.horn.nodes import WILD, Head, Node, Row
 from symbis.applied.search.horn.unification import replacing
 from symbis.smt.differences import Bound, least_solution
-from symbis.terms.expression import SUCCESSOR, ZERO
 
 _Gaps: TypeAlias = dict[tuple[int, int], int]  # the best bound on each difference that has one
 
@@ -21,9 +19,9 @@ _WIDEST_SPELT_OUT = 32
 
 
 class Arithmetic:
-    def __init__(self, functions: Functions, words: Vocabulary) -> None:
-        self.zero = functions.head(functions.theory.functions[ZERO]).of()
-        self.successor = functions.head(functions.theory.functions[SUCCESSOR])
+    def __init__(self, zero: Head, successor: Head, words: Vocabulary) -> None:
+        self.zero = zero.of()
+        self.successor = successor
         self.at_least = words.head("at_least", BLOCKING)
         self.no_number = words.head("no_number", BLOCKING)
         self._words = words

@@ -17,7 +17,8 @@ from symbis.applied.language.problem import (
     terms_in,
 )
 from symbis.applied.search.horn.arithmetic import Arithmetic
-from symbis.applied.search.horn.clauses import ATTACKER, BLOCKING, EVENT, GOAL, Clause
+from symbis.applied.search.horn.clauses import ATTACKER, BLOCKING, GOAL, Clause
+from symbis.applied.search.horn.knew import Knew, opened, with_hypotheses
 from symbis.applied.search.horn.nodes import (
     Bindings,
     Head,
@@ -84,15 +85,13 @@ class Formulas:
         told = [*asked, *[part for lemma in given for part in lemma.parts]]
         evaluator = translation.runner.evaluator
         if evaluator.arithmetic is None and any(isinstance(part, AtLeast) for part in told):
-            evaluator.arithmetic = Arithmetic(translation.functions, words)
+            evaluator.arithmetic = Arithmetic(*translation.functions.numerals(), words)
             translation.rules.append(evaluator.arithmetic.simplified)
         terms = [part.term for part in asked if isinstance(part, Known)]
         wanted = [node for term in terms for v in self.variants((term,)) for node in v.terms]
-        self._wanted = [node for node in subterms(wanted) if node.rank < 0]
-        self._wants_values = any(node.variables for node in wanted)
         is_given = any(isinstance(part, Known) for lemma in given for part in lemma.parts)
         if len(translation.outline.codes) == 1 and (terms or is_given):
-            translation.rules.append(self._knowing)
+            translation.rules.append(Knew(words, self.knew, wanted).assumed)
         written = symbols([term for claim in claims for p in claim.parts for term in terms_in(p)])
         if any(translation.functions.theory.functions[symbol].rules for symbol in written):
             translation.rules.append(self._normal)
@@ -207,32 +206,6 @@ class Formulas:
         timely = [fact for fact in facts if phase is None or fact.head.phase <= phase]
         return [fact.args[0] for fact in timely if self.is_knowledge(fact)]
 
-    def _knowing(self, clause: Clause) -> list[Clause] | None:
-        """A clause that gives the attacker a term assumes that the attacker `knew` it.
-
-        So it is never found redundant by way of a term that is derivable, but not known.
-        """
-        conclusion, own = clause.conclusion, []
-        if conclusion.head.kind == ATTACKER and len(conclusion.args) == 1:
-            if conclusion.args[0].head.is_data:
-                return [
-                    Clause(clause.hypotheses, clause.constraints, fact, clause.notes)
-                    for fact in opened(conclusion)
-                ]
-            own = [self.knew[conclusion.head.phase].of(conclusion.args)]
-        facts = [h for h in clause.hypotheses if h in own or self._is_kept(h, conclusion)]
-        facts += [fact for fact in own if fact not in facts]
-        return _changed(clause, facts)
-
-    def _is_kept(self, fact: Node, conclusion: Node) -> bool:
-        if fact.head.kind != BLOCKING or not self.is_knowledge(fact):
-            return True
-        is_asked = self._wants_values and conclusion.head.kind in (EVENT, GOAL)
-        if is_asked and fact.args[0] in subterms([conclusion]):
-            return True
-        alike = [term for term in self._wanted if term.head is fact.args[0].head]
-        return any(unifiers((term,), fact.args, {}, self.words.spare.restart()) for term in alike)
-
     def _ordering(self, clause: Clause) -> list[Clause] | None:
         """What is said of the order of a hypothesis follows that hypothesis, and goes with it."""
         if clause.conclusion.head.kind != GOAL:
@@ -245,14 +218,7 @@ class Formulas:
             for part in opened(order.args[0])
             if part in facts and part.head is not self.words.taken
         ]
-        return _changed(clause, facts + orders)
-
-
-def opened(fact: Node) -> list[Node]:
-    """To know data is to know its parts."""
-    if fact.head.kind != ATTACKER or not fact.args[0].head.is_data:
-        return [fact]
-    return [part for arg in fact.args[0].args for part in opened(fact.head.of((arg,)))]
+        return with_hypotheses(clause, facts + orders)
 
 
 def can_build(term: Node, known: list[Node]) -> bool:
@@ -260,9 +226,3 @@ def can_build(term: Node, known: list[Node]) -> bool:
         return True
     forms = term.forms or [term.args] if term.head.is_public else []
     return any(all(can_build(arg, known) for arg in form) for form in forms)
-
-
-def _changed(clause: Clause, facts: list[Node]) -> list[Clause] | None:
-    if set(facts) == set(clause.hypotheses):
-        return None
-    return [Clause(tuple(facts), clause.constraints, clause.conclusion, clause.notes)]

@@ -5,6 +5,7 @@ from typing import Final
 from symbis.applied.search.horn.clauses import Vocabulary
 from symbis.applied.search.horn.nodes import FRESH, Bindings, Head, Node, Row, Variables
 from symbis.support.records import NamedTuple
+from symbis.terms.expression import SUCCESSOR, ZERO
 from symbis.terms.term import Function, Term, Variable, variables_in_order
 from symbis.terms.theory import Theory
 
@@ -42,6 +43,9 @@ class Functions:
             sides = [self._row(a + b, self._words.fresh) for a, b in function.swaps]
             head.swaps = [(row[: len(row) // 2], row[len(row) // 2 :]) for row in sides]
         return head
+
+    def numerals(self) -> tuple[Head, Head]:
+        return self.head(self.theory.functions[ZERO]), self.head(self.theory.functions[SUCCESSOR])
 
     def rewrites(self, function: Function) -> list[Rewrite]:
         if function not in self._rewrites:

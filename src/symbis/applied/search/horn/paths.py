@@ -97,7 +97,7 @@ class Evaluator:
 
     def __init__(self, functions: Functions, words: Vocabulary) -> None:
         compares = any(symbol != SETTLED for symbol in functions.theory.primitives)
-        self.arithmetic = Arithmetic(functions, words) if compares else None
+        self.arithmetic = Arithmetic(*functions.numerals(), words) if compares else None
         self.gives = words.head("gives", BLOCKING)  # see postponed.py
         self.tested = words.head("tested")  # the same, as a note
         self._functions = functions
