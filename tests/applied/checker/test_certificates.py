@@ -13,7 +13,14 @@ from symbis.applied.decide import certificates
 from symbis.applied.decide.deepening import Deepening
 from symbis.applied.language.questions import replicates
 from symbis.applied.language.reductions import ALL_REDUCTIONS, Reduction
-from symbis.applied.search.horn import redundancy, saturation, simplification, store, translation
+from symbis.applied.search.horn import (
+    premises,
+    redundancy,
+    saturation,
+    simplification,
+    store,
+    translation,
+)
 from symbis.applied.search.horn.disequalities import Disequalities
 from symbis.options import Options
 from symbis.report.saved import result_from_json
@@ -237,14 +244,10 @@ def test_no_generated_attack_is_certified_away(question, monkeypatch):
 def without(unwanted):
     """A kernel that loses the starting clauses whose text has this in it."""
     return lambda real: (
-        lambda self, words, clauses, rules: real(
-            self, words, [c for c in clauses if unwanted not in repr(c)], rules
+        lambda self, words, clauses, *more: real(
+            self, words, [c for c in clauses if unwanted not in repr(c)], *more
         )
     )
-
-
-def first_only(real):
-    return lambda *args, **named: real(*args, **named)[:1]
 
 
 def constrained(real):
@@ -274,6 +277,8 @@ FAULTS = {
     "a missing bad": ("branch", *START, without("-> bad")),
     "a broken constraint": ("else", Disequalities, "unlike", lambda _: lambda *a: None),
     "a lost case": ("shape", simplification.Simplifier, "_test", lambda _: lambda *a: None),
+    "a clause set aside": ("key", premises.Premises, "is_possible", lambda _: lambda s, f: False),
+    "a phase skipped": ("phase", premises.Premises, "_is_renewed", lambda _: lambda *a: True),
     "an early end": ("key", saturation.Agenda, "queue_up", lambda _: lambda *a: None),
 }
 interpreted = pytest.mark.skipif(

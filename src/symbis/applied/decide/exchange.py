@@ -8,6 +8,7 @@ from symbis.applied.checker.horn.certificate import Start
 from symbis.applied.checker.horn.constraints import Unlike
 from symbis.applied.checker.horn.stored import MOST_ITEMS, MOST_PARTS
 from symbis.applied.language.problem import Known, Unselected
+from symbis.applied.language.reductions import Reduction
 from symbis.applied.search.horn import clauses as ours
 from symbis.applied.search.horn.arithmetic import Arithmetic
 from symbis.applied.search.horn.disequalities import sides
@@ -17,6 +18,7 @@ from symbis.applied.search.horn.saturation import Saturation
 from symbis.applied.search.horn.simplification import Rule
 from symbis.support.budget import Budget
 
+_KNOWN_TO_THE_CHECKER = frozenset([Reduction.SETTING_ASIDE, Reduction.PHASE_SKIPPING])
 _KINDS = {
     theirs.ATTACKER: ours.ATTACKER,
     theirs.MESSAGE: ours.MESSAGE,
@@ -61,7 +63,7 @@ class Exchange:
             rules.append(Knew(self._words, heads, asked).assumed)
         rules += [self._split] if start.given or translation.theory.postponed else []
         rules += [self._without_idle_tests] if translation.theory.postponed else []
-        saturation = Saturation(self._words, clauses, rules)
+        saturation = Saturation(self._words, clauses, rules, _KNOWN_TO_THE_CHECKER)
         for term, rigid in unselected if translation.sides == 1 else ():
             for phase in translation.problem.phases:
                 fact = self._fact(theirs.ATTACKER, phase, start.formulas.term(term))

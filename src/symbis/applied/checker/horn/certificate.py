@@ -8,10 +8,11 @@ from symbis.applied.checker.horn.attacker import Attacker
 from symbis.applied.checker.horn.choices import Choices
 from symbis.applied.checker.horn.claims import Claim, needs
 from symbis.applied.checker.horn.clauses import ATTACKER, KNEW, Clause, Index, Unsupported
-from symbis.applied.checker.horn.closure import check_closure, check_shapes
+from symbis.applied.checker.horn.closure import Closure, check_shapes
 from symbis.applied.checker.horn.conclusions import Formulas
 from symbis.applied.checker.horn.known import check_known, is_applicable
 from symbis.applied.checker.horn.lemmas import Lemmas
+from symbis.applied.checker.horn.premises import Premises
 from symbis.applied.checker.horn.simplification import simplified
 from symbis.applied.checker.horn.stored import TYPE, VERSION, read_choices, read_clauses
 from symbis.applied.checker.horn.translation import Translation
@@ -129,20 +130,20 @@ class Proof:
         start = self.start
         if not self._is_closed:
             with self._limited():
-                check_closure(self._words, start.clauses, start.fixed, self._final, start.lemmas)
+                Closure(self._words, start.fixed, self._final, start.lemmas).check(start.clauses)
             if not set(start.inductive) <= set(self.true):
                 raise Rejected("the clauses of the certificate do not give a lemma that they use")
             self._is_closed = True
 
     @cached_property
-    def _solved(self) -> Index:
+    def _solved(self) -> Premises:
         solved = Index([clause for clause in self.start.fixed + self._final if clause.selected < 0])
         todo = self.start.translation.events[::-1]
         while todo:
             for clause in simplified(self._words, todo.pop()):
                 cases = self.start.lemmas.cases(clause)
                 solved.add(clause) if cases is None else todo.extend(cases)
-        return solved
+        return Premises(self._words, solved)
 
     @cached_property
     def true(self) -> list[Correspondence]:

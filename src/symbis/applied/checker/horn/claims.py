@@ -20,6 +20,7 @@ from symbis.applied.checker.horn.conclusions import Answer, Formulas, Reading
 from symbis.applied.checker.horn.constraints import unlike
 from symbis.applied.checker.horn.evaluation import start
 from symbis.applied.checker.horn.lemmas import Lemmas
+from symbis.applied.checker.horn.premises import Premises
 from symbis.applied.checker.horn.terms import Images, Node, Term, parts, top, variables
 from symbis.applied.language.problem import (
     FALSE,
@@ -64,7 +65,7 @@ class Claim:
     def __init__(
         self,
         formulas: Formulas,
-        solved: Index,
+        solved: Premises,
         claim: Correspondence,
         lemmas: Sequence[Correspondence],
     ) -> None:
@@ -80,7 +81,6 @@ class Claim:
         self._uses: list[tuple[Happened, Clause]] = []
         self._has_choice, self._direction = False, 1
         self._goals = count()
-        self._premises: dict[Node, list[Clause]] = {}
 
     def holds(self) -> bool:
         formulas, words, premises = self._formulas, self._words, self._claim.premises
@@ -133,7 +133,7 @@ class Claim:
         while queue:
             words.budget.tick()
             clause = heapq.heappop(queue)[-1]
-            if kept.subsumes(words, clause):
+            if self._solved.is_hopeless(clause) or kept.subsumes(words, clause):
                 continue
             reading = Reading(self._formulas, clause)
             values: Images = dict(zip(self._asked, clause.conclusion.args[1:], strict=False))
@@ -147,7 +147,7 @@ class Claim:
                 push(cases)
                 continue  # or it would subsume its own cases
             elif (at := self._selected(clause)) is not None:
-                for premise in self._premises[clause.hypotheses[at]]:
+                for premise in self._solved.of(clause.hypotheses[at]):
                     push(words.resolvents(clause, at, premise))
             elif not any(self._is_injective(clause, answer) for answer in answers):
                 fuller = self._unfolded(clause, reading.later) if rounds else None
@@ -178,11 +178,7 @@ class Claim:
         costs = []
         for at, fact in enumerate(clause.hypotheses):
             if not is_open(fact):
-                if fact not in self._premises:
-                    alone = Clause((fact,), (), self._words.bad)
-                    near = self._solved.near(fact)
-                    self._premises[fact] = [c for c in near if self._words.resolvents(alone, 0, c)]
-                premises = self._premises[fact]
+                premises = self._solved.of(fact)
                 loops = any(not all(map(is_open, c.hypotheses)) for c in premises)
                 costs.append((loops and fact.head.kind != EVENT, len(premises), -fact.size, at))
         return min(costs)[-1] if costs else None

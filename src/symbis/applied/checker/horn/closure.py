@@ -16,45 +16,79 @@ from symbis.applied.checker.horn.clauses import (
     is_open,
 )
 from symbis.applied.checker.horn.lemmas import Lemmas
+from symbis.applied.checker.horn.premises import Premises
 from symbis.applied.checker.horn.simplification import (
     components,
     data_side,
     keyed_parts,
     simplified,
 )
-from symbis.applied.checker.horn.terms import Node, matches, replaced, variables
+from symbis.applied.checker.horn.terms import Head, Node, matches, replaced, variables
 from symbis.evidence.rejection import Rejected
 
 _DEEPEST = 10  # of a derivation that makes a clause redundant
 
 
-def check_closure(
-    words: Vocabulary,
-    starting: list[Clause],
-    fixed: list[Clause],
-    final: list[Clause],
-    lemmas: Lemmas,
-) -> None:
+class Closure:
     """The `fixed` clauses are the checker's own, and make nothing redundant by subsumption."""
-    solved = [clause for clause in fixed + final if clause.selected < 0]
-    rules, kept = Index(solved), Index(final)
 
-    def is_redundant(clause: Clause) -> bool:
-        return all(
-            kept.subsumes(words, simple)
-            or _Derivation(words, rules, simple).reaches(simple.conclusion, _DEEPEST)
-            or ((cases := lemmas.cases(simple)) is not None and all(map(is_redundant, cases)))
-            for simple in simplified(words, clause)
-        )
+    def __init__(
+        self, words: Vocabulary, fixed: list[Clause], final: list[Clause], lemmas: Lemmas
+    ) -> None:
+        self._words, self._fixed, self._final, self._lemmas = words, fixed, final, lemmas
+        self._rules = Index([clause for clause in fixed + final if clause.selected < 0])
+        self._kept = Index(final)
+        self._premises = Premises(words, self._rules)
+        self._renewed: dict[tuple[Clause, Head], bool] = {}
 
-    if not all(map(is_redundant, starting)):
-        raise Rejected("a clause of the model does not follow from those of the certificate")
-    for number, waiting in enumerate(fixed + final, 1 - len(fixed)):
-        at = waiting.selected
-        for premise in rules.near(waiting.hypotheses[at]) if at >= 0 else ():
-            if not all(map(is_redundant, words.resolvents(waiting, at, premise))):
+    def check(self, starting: list[Clause]) -> None:
+        if not all(map(self._is_redundant, starting)):
+            raise Rejected("a clause of the model does not follow from those of the certificate")
+        for number, waiting in enumerate(self._fixed + self._final, 1 - len(self._fixed)):
+            at = waiting.selected
+            if at >= 0 and not self._is_resolved(waiting, at, waiting.hypotheses[at].head):
                 which = f"clause {number}" if number > 0 else "a clause of the attacker"
                 raise Rejected(f"a resolvent of {which} is missing from the certificate")
+
+    def _is_redundant(self, clause: Clause) -> bool:
+        return all(
+            self._kept.subsumes(self._words, simple)
+            or self._premises.is_hopeless(simple)
+            or _Derivation(self._words, self._rules, simple).reaches(simple.conclusion, _DEEPEST)
+            or (
+                (cases := self._lemmas.cases(simple)) is not None
+                and all(map(self._is_redundant, cases))
+            )
+            for simple in simplified(self._words, clause)
+        )
+
+    def _is_resolved(self, waiting: Clause, at: int, asked: Head) -> bool:
+        """Its hypothesis may have been moved back from the phase in which it was `asked`."""
+        facts, fact = waiting.hypotheses, waiting.hypotheses[at]
+        for premise in self._premises.of(fact):
+            if premise in self._fixed and premise.hypotheses[0].args == premise.conclusion.args:
+                back = (*facts[:at], premise.hypotheses[0].head.of(*fact.args), *facts[at + 1 :])
+                moved = Clause(back, waiting.constraints, waiting.conclusion)
+                if not (self._is_resolved(moved, at, asked) or self._is_redundant(moved)):
+                    return False
+            elif fact.head is not asked and self._is_renewed(premise, asked):
+                continue
+            elif not all(map(self._is_redundant, self._words.resolvents(waiting, at, premise))):
+                return False
+        return True
+
+    def _is_renewed(self, solved: Clause, later: Head) -> bool:
+        """Whether a solved clause of the `later` phase does as much, as for a public function."""
+        if (solved, later) not in self._renewed:
+            known = [h for h in solved.facts if h.head.kind == ATTACKER]
+            carried = [
+                h for h in known if h.head.phase <= later.phase and h.head.arity == later.arity
+            ]
+            moved = [later.of(*h.args) if h in carried else h for h in solved.hypotheses]
+            twin = Clause(tuple(moved), solved.constraints, later.of(*solved.conclusion.args))
+            others = [c for c in self._rules.above(twin.conclusion) if c not in self._fixed]
+            self._renewed[solved, later] = any(self._words.subsumes(c, twin) for c in others)
+        return self._renewed[solved, later]
 
 
 def check_shapes(final: list[Clause], knows: bool) -> None:

@@ -15,7 +15,7 @@ def simplified(words: Vocabulary, clause: Clause) -> list[Clause]:
     todo = [clause]
     while todo:
         clause = todo.pop()
-        facts, conclusion = _decomposed(clause.hypotheses), clause.conclusion
+        facts, conclusion = decomposed(clause.hypotheses), clause.conclusion
         clause = Clause(facts, clause.constraints, conclusion)
         equation = _same_shape(words, facts) or _same_recipe(facts)
         equation = equation or _same_key((conclusion, *facts))
@@ -26,7 +26,7 @@ def simplified(words: Vocabulary, clause: Clause) -> list[Clause]:
         if equation:
             todo += words.instances(clause, *equation)
         elif conclusion.head.kind == ATTACKER:
-            for fact in _decomposed((conclusion,)):
+            for fact in decomposed((conclusion,)):
                 _conclude(words, Clause(facts, clause.constraints, fact), todo, done)
         elif conclusion not in facts:
             done.append(clause)
@@ -58,7 +58,7 @@ def components(fact: Node) -> list[Node] | None:
     return [fact.head.of(*pair[: fact.head.arity]) for pair in pairs]
 
 
-def _decomposed(facts: Facts) -> Facts:
+def decomposed(facts: Facts) -> Facts:
     found: list[Node] = []
     todo, seen = list(facts[::-1]), set()
     while todo:
