@@ -24,6 +24,7 @@ HEAVY = """
     symbis.psi symbis.sppa symbis.symbolic symbis.batch symbis.lsp
     symbis.report.html
     symbis.applied.reader.sbs symbis.applied.search.bisimilarity symbis.applied.checker.saved
+    symbis.applied.search.traces symbis.applied.search.sessions.equivalence
     symbis.applied.decide.equivalence symbis.applied.decide.certificates
 """
 # On a slow machine the run would last until the first weighing, which needs psutil.

@@ -1,6 +1,5 @@
 """Located messages about a model."""
 
-import unicodedata
 from collections.abc import Iterable
 
 from symbis.support.records import dataclass
@@ -40,6 +39,8 @@ def did_you_mean(word: str, candidates: Iterable[str]) -> str:
 
 
 def named(character: str) -> str:
+    import unicodedata  # few runs need it
+
     name = unicodedata.name(character, "a control or unassigned character").lower()
     return f"U+{ord(character):04X} ({name})"
 

@@ -4,8 +4,9 @@ from helpers import PRELUDE, ROOT, problem_of, result
 import symbis
 from symbis import Comparison, Site
 from symbis.applied.checker.replay import replay
-from symbis.applied.decide import equivalence, methods
+from symbis.applied.decide import equivalence
 from symbis.applied.language.problem import Action, Literal, Move, Side, TraceAttack
+from symbis.applied.search.traces import attacks
 from symbis.evidence.rejection import Rejected
 from symbis.support.budget import Budget
 from symbis.terms.expression import Application, axiom_symbol
@@ -62,7 +63,7 @@ def test_the_checker_forbids_unseen_communication_on_a_deducible_channel():
 def test_an_attack_that_the_checker_rejects_is_never_shown(monkeypatch):
     find = equivalence.short_attack
     monkeypatch.setattr(equivalence, "short_attack", lambda *args: find(*args)._replace(tests=()))
-    monkeypatch.setattr(methods, "short_attack", equivalence.short_attack)
+    monkeypatch.setattr(attacks, "short_attack", equivalence.short_attack)
     found = result("out(c,a)", "out(c,b)")
     assert (found.verdict, found.evidence) == ("unknown", None)
 

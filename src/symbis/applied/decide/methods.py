@@ -1,8 +1,11 @@
-"""Each search as a method. None calls another, and none chooses its own effort."""
+"""Each search as a method. None calls another, and none chooses its own effort.
+
+A method imports its search, since a small run needs few of them.
+"""
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Never, TypeAlias
+from typing import TYPE_CHECKING, Never, TypeAlias
 
 from symbis.applied.decide.scheduling import Method, Outcome, Work, first
 from symbis.applied.language.problem import (
@@ -17,18 +20,16 @@ from symbis.applied.language.problem import (
 from symbis.applied.search.reachability.backward import BackwardSearch
 from symbis.applied.search.reachability.claims import Claims, Guess
 from symbis.applied.search.semantics.engine import Engine
-from symbis.applied.search.sessions.equivalence import Mismatch, find_mismatch
 from symbis.applied.search.sessions.lineup import Matching
 from symbis.applied.search.sessions.runs import Trace
-from symbis.applied.search.sessions.search import SessionSearch
-from symbis.applied.search.sessions.sharing import first_found
 from symbis.applied.search.sessions.stepping import LeakedChannel, Stepper
-from symbis.applied.search.traces.attacks import as_counterexample, short_attack
-from symbis.applied.search.traces.search import Counterexample, TraceSearch
-from symbis.applied.search.traces.state_sets import Label
 from symbis.support.records import replace
 from symbis.terms.expression import Identifier
 from symbis.terms.term import Term
+
+if TYPE_CHECKING:
+    from symbis.applied.search.sessions.equivalence import Mismatch
+    from symbis.applied.search.traces.search import Counterexample
 
 Win: TypeAlias = TraceAttack | Formula | Discriminants  # how the attacker wins a bisimulation game
 
@@ -52,6 +53,9 @@ class Comparison:
 
 def by_position(task: Comparison, may_leak: bool) -> Work[Never]:
     """Without `may_leak`, there is no proof if the attacker can learn a private channel."""
+    from symbis.applied.search.sessions.search import SessionSearch
+    from symbis.applied.search.sessions.sharing import first_found
+
     stepper = Stepper(task.engine, Side.LEFT, Matching.BY_POSITION)
     found = yield from first_found([SessionSearch(stepper)])
     if found is not None:
@@ -60,12 +64,16 @@ def by_position(task: Comparison, may_leak: bool) -> Work[Never]:
         yield Outcome(Method.BY_POSITION)
 
 
-def by_session(task: Comparison) -> Work[Mismatch]:
+def by_session(task: Comparison) -> Work["Mismatch"]:
+    from symbis.applied.search.sessions.equivalence import find_mismatch
+
     yield Outcome(Method.BY_SESSION, (yield from find_mismatch(task.engine, task.sides)))
 
 
 def proof_by_session(task: Comparison) -> Work[Never]:
     """For trace equivalence, which a mismatch or a leaked channel does not refute."""
+    from symbis.applied.search.sessions.equivalence import find_mismatch
+
     task.mismatch = None
     try:
         found = yield from find_mismatch(task.engine, task.sides)
@@ -77,8 +85,11 @@ def proof_by_session(task: Comparison) -> Work[Never]:
         task.mismatch = found.trace
 
 
-def follow_mismatch(task: Comparison) -> Work[Counterexample]:
+def follow_mismatch(task: Comparison) -> Work["Counterexample"]:
     """An attack, if no run at all of the other side has the labels of the last mismatch."""
+    from symbis.applied.search.traces.attacks import as_counterexample
+    from symbis.applied.search.traces.state_sets import Label
+
     if task.mismatch is not None:
         steps = task.mismatch
         labels = [Label(s.action, s.channel, s.message) for s in steps if s.action and s.channel]
@@ -88,6 +99,9 @@ def follow_mismatch(task: Comparison) -> Work[Counterexample]:
 
 def along(task: Comparison, run: ThreadAttack) -> TraceAttack | None:
     """An attack, if no run at all of one side has the labels of `run`, or one more after them."""
+    from symbis.applied.search.traces.attacks import as_counterexample, short_attack
+    from symbis.applied.search.traces.state_sets import Label
+
     theory, variables = task.engine.theory, dict[Identifier, Term]()
     labels = [
         Label(
@@ -108,19 +122,22 @@ def as_derived(task: Comparison, run: ThreadAttack) -> list[TraceAttack]:
     return [TraceAttack(side, moves, (test,)) for side, test in found[:2] if side & task.sides]
 
 
-def all_traces(task: Comparison, shortest: int = 0) -> Work[Counterexample]:
+def all_traces(task: Comparison, shortest: int = 0) -> Work["Counterexample"]:
+    from symbis.applied.search.traces.search import TraceSearch
+
     yield Outcome(Method.TRACES, TraceSearch(task.engine, task.sides, shortest=shortest).run())
 
 
-def trace_attack(task: Comparison, traces: Work[Counterexample]) -> Work[TraceAttack]:
+def trace_attack(task: Comparison, traces: Work["Counterexample"]) -> Work[TraceAttack]:
     """For a bisimilarity, which a proof of trace equivalence does not prove."""
+    from symbis.applied.search.traces.attacks import short_attack
+
     found = first(traces)
     if found is not None and found.attack is not None:
         yield Outcome(found.method, short_attack(task.engine, task.sides, found.attack))
 
 
 def game(task: Comparison, kind: str, record: bool) -> Work[Win]:
-    # Slow to import, and few queries come to a game.
     from symbis.applied.search.bisimilarity.game import Game
     from symbis.applied.search.bisimilarity.open_game import OpenGame
     from symbis.applied.search.bisimilarity.relations import relation
@@ -155,5 +172,8 @@ def forward(claims: Claims) -> Work[ThreadAttack]:
 
 
 def forward_to_a_guess(guess: Guess) -> Work[ThreadAttack]:
+    from symbis.applied.search.sessions.search import SessionSearch
+    from symbis.applied.search.sessions.sharing import first_found
+
     found = yield from first_found([SessionSearch(guess.stepper, guess)])
     yield Outcome(Method.FORWARD, found and guess.attack(found.trace))

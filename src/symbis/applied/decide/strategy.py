@@ -7,7 +7,7 @@ methods are in `methods.py` and `horn.py`; the ways to run them are in `scheduli
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Never
+from typing import TYPE_CHECKING, Never
 
 from symbis.applied.decide import horn, methods
 from symbis.applied.decide.deepening import Deepening
@@ -17,10 +17,12 @@ from symbis.applied.language.problem import UNBOUNDED, ThreadAttack, TraceAttack
 from symbis.applied.language.reductions import Reduction
 from symbis.applied.search.reachability.claims import Claims, Guess
 from symbis.applied.search.semantics.determinacy import is_determinate
-from symbis.applied.search.sessions.equivalence import Mismatch
-from symbis.applied.search.traces.search import Counterexample
 from symbis.results import Result
 from symbis.terms.expression import Symbol
+
+if TYPE_CHECKING:
+    from symbis.applied.search.sessions.equivalence import Mismatch
+    from symbis.applied.search.traces.search import Counterexample
 
 DEFAULT_BOUND = 2
 
@@ -80,7 +82,7 @@ def sessions(queries: Deepening, replicates: bool) -> list[Result]:
     return queries.results()
 
 
-def trace_equivalence(task: Comparison) -> Work[Counterexample]:
+def trace_equivalence(task: Comparison) -> Work["Counterexample"]:
     """Matching threads proves more than is asked, but is far cheaper than comparing all traces."""
     budget = task.engine.budget
     if Reduction.STRONGER_PROOFS in task.engine.reductions:
@@ -95,7 +97,7 @@ def trace_equivalence(task: Comparison) -> Work[Counterexample]:
     yield from methods.all_traces(task)
 
 
-def mismatch_on_traces(task: Comparison) -> Work[Counterexample]:
+def mismatch_on_traces(task: Comparison) -> Work["Counterexample"]:
     return within(Effort.MISMATCH, task.engine.budget, methods.follow_mismatch(task))
 
 
@@ -105,7 +107,7 @@ def near_a_derivation(task: Comparison, run: ThreadAttack) -> Iterator[TraceAtta
     yield from [short] if short else methods.as_derived(task, run)
 
 
-def session_equivalence(task: Comparison) -> Work[Mismatch]:
+def session_equivalence(task: Comparison) -> Work["Mismatch"]:
     if Reduction.STRONGER_PROOFS in task.engine.reductions:
         yield from _by_position(task, may_leak=False)  # a leaked channel leaves this undefined
     yield from methods.by_session(task)
@@ -126,7 +128,7 @@ def trace_before_a_game(eager: Comparison) -> Work[TraceAttack]:
     return methods.trace_attack(eager, within(ticks, eager.engine.budget, trace_equivalence(eager)))
 
 
-def constraint_systems(task: Comparison, steps: int) -> Work[Counterexample]:
+def constraint_systems(task: Comparison, steps: int) -> Work["Counterexample"]:
     """A solution is a trace that takes all the `steps` of its system."""
     return methods.all_traces(task, shortest=steps)
 

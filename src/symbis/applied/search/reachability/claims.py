@@ -10,7 +10,6 @@ from symbis.applied.search.reachability.monitor import Monitor, UnsupportedClaim
 from symbis.applied.search.semantics.engine import Engine
 from symbis.applied.search.sessions.lineup import Lineup, Matching
 from symbis.applied.search.sessions.runs import Trace, follow, shortest, written
-from symbis.applied.search.sessions.search import SessionSearch
 from symbis.applied.search.sessions.stepping import Stepper
 from symbis.attacker.frame import Frame, Misses, log
 from symbis.attacker.static_equivalence import distinguishing_tests, statically_equivalent
@@ -54,7 +53,11 @@ class Claims:
 
     def turns(self) -> Iterator[_Verdict | None]:
         """Searches forwards until no claim is open. None comes after each node."""
-        for trace in SessionSearch(self.stepper, self).turns() if self.open else ():
+        if not self.open:
+            return
+        from symbis.applied.search.sessions.search import SessionSearch  # slow to import
+
+        for trace in SessionSearch(self.stepper, self).turns():
             if trace is not None:
                 broken = [monitor for monitor in self._broken if monitor in self.open]
                 yield from [(self.close(m), self.attack(m, trace)) for m in broken]
