@@ -130,6 +130,11 @@ def test_a_worker_that_crashes_dies_or_hangs(write, monkeypatch, fault, status, 
     assert json.loads(done.stdout)["results"][0]["reason"].startswith(reason)
 
 
+@pytest.mark.parametrize("closed", [0, 2])
+def test_a_worker_needs_no_standard_stream(write, closed):
+    assert run("verify", write(HOLDS), preexec_fn=lambda: os.close(closed)).returncode == 0
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_stopping_keeps_what_is_finished_and_leaves_no_process(write, stop):
     """Waits for the progress line, so it tests that too."""

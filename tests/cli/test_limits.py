@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from dataclasses import replace
@@ -124,6 +126,18 @@ def test_verify_reads_a_model_once(model, monkeypatch):
 def test_workers_can_be_spawned_as_on_other_systems(model, monkeypatch):
     monkeypatch.setattr(processes, "_FORKS", False)
     assert results_of("verify", model)[1][0]["verdict"] == "holds"
+
+
+def test_a_worker_that_never_reports_ends_with_its_killed_parent(tmp_path):
+    (tmp_path / "two.dps").write_text(SAME + "query trace_equiv(0, 0).")
+    program = """import os, signal, symbis.cli.app, symbis.run.worker
+symbis.run.worker.decide_together = lambda *_: os.write(1, b"x") and signal.pause()
+symbis.cli.app.main()"""
+    command = [sys.executable, "-c", program, "verify", "--jobs", "2", tmp_path / "two.dps"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as parent:
+        assert parent.stdout.read(2) == b"xx"
+        parent.kill()
+        assert parent.communicate(timeout=60)[0] == b""  # the workers hold the pipe while they live
 
 
 def test_a_result_may_be_larger_than_a_pipe(model, answer_by):

@@ -73,7 +73,6 @@ def _fork(models: Sequence[Model]) -> tuple[Process, Connection]:
             _die_when_closed(watched)
             os.close(lifeline)
             ours.close()
-            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
             serve(theirs, None, models)
     finally:
         if os.getpid() != parent:
@@ -90,9 +89,10 @@ def _die_when_closed(pipe: int) -> None:
     """
     import fcntl
 
-    fcntl.fcntl(pipe, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(pipe, fcntl.F_SETSIG, signal.SIGKILL)
-    fcntl.fcntl(pipe, fcntl.F_SETFL, os.O_ASYNC)
+    with contextlib.suppress(OSError):  # then a worker ends when it next reports
+        fcntl.fcntl(pipe, fcntl.F_SETOWN, os.getpid())
+        fcntl.fcntl(pipe, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(pipe, fcntl.F_SETFL, os.O_ASYNC)
 
 
 def _spawn() -> tuple[Process, Connection]:
