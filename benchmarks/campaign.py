@@ -37,15 +37,17 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--stop", action="store_true", help="end at the first disagreement")
     parser.add_argument("--unbounded", action="store_true", help="for any number of sessions")
+    parser.add_argument("--orders", action="store_true", help="where the order of inputs matters")
     args = parser.parse_args()
     sys.path.append(str(Path(__file__).parent.parent / "tests"))
-    from applied.comparison import Disagreement, compare, compare_unbounded
+    from applied.comparison import Disagreement, compare, compare_orders, compare_unbounded
 
     peer = proverif if os.environ.get("PROVERIF") else None
+    bounded = compare_orders if args.orders else compare
     counts = Counter()
     for seed in range(args.first, args.first + args.count):
         try:
-            counts += compare_unbounded(seed, peer) if args.unbounded else compare(seed)
+            counts += compare_unbounded(seed, peer) if args.unbounded else bounded(seed)
         except Disagreement as found:
             counts.update(["models", "disagreements"])
             print(found, flush=True)

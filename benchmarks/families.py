@@ -67,6 +67,28 @@ query session_equiv(System(yes,no), System(no,yes)).   // expect: holds
 """
 
 
+def door_tags(n):
+    """Unlinkability: n uses of one tag must look like one use each of n tags."""
+    return f"""let Tag(key) = in(c,x); new r; out(c,senc((x,r),key)).
+let Door(key) = new nonce; out(c,nonce); in(c,y); let (=nonce,r) = sdec(y,key) in out(c,mac(r,key)).
+let Same = new key; !^{n} (Tag(key) | Door(key)).
+let Fresh = !^{n} new key; (Tag(key) | Door(key)).
+query session_incl(Same, Fresh).   // expect: holds
+"""
+
+
+def mixnet(n):
+    """Two sealed votes and n open ones go through a private channel, in any order."""
+    others = [f"x{i}" for i in range(n)]
+    lines = [f"y{i}" for i in range(n + 2)]
+    return f"""free key, urn [private].
+let Mix(v1, v2) = new r; out(c,senc((v1,v2,r),key)); {"".join(f"in(c,{x}); " for x in others)}
+  ({" | ".join(f"out(urn,{vote})" for vote in ["v1", "v2", *others])}).
+let Board = {"".join(f"in(urn,{y}); " for y in lines)}out(c,({",".join(lines)})).
+query session_equiv(Mix(yes,no) | Board, Mix(no,yes) | Board).   // expect: holds
+"""
+
+
 PV_PRELUDE = """\
 free c: channel.
 type key. type skey. type pkey.
@@ -139,6 +161,8 @@ FAMILIES = {
     private_authentication: (1, 2, 4, 6, 8, 12, 16),
     challenge_response: (1, 2, 4, 6, 8, 12, 16),
     ballot_box: range(2, 13, 2),
+    door_tags: range(1, 7),
+    mixnet: (1, 2, 3, 4, 6),
 }
 # For the prover: any number of sessions, of a model that grows.
 PV_FAMILIES = {

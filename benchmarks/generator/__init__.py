@@ -17,6 +17,7 @@ from generator.mutations import mutated, reshuffled
 from generator.printing import as_sbs, show
 from generator.processes import Generator, Shape
 from generator.proverif import as_pv
+from generator.relays import relay
 from generator.syntax import Formula, Model, Node
 from generator.theories import BIJECTION, DESTRUCTOR, DIFFIE_HELLMAN, EQUATION, ORDERED
 
@@ -35,6 +36,7 @@ __all__ = [
     "draw",
     "draw_rich",
     "model",
+    "relay",
     "reshuffled",
     "show",
     "text",

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from applied.definition.messages import OWN
 from applied.definition.runs import SESSIONS, Runs
-from generator import as_pv, as_sbs, draw, draw_rich
+from generator import as_pv, as_sbs, draw, draw_rich, relay
 from generator.syntax import term
 
 import symbis
@@ -18,7 +18,8 @@ from symbis.run.query import decide_together
 from symbis.support.budget import Budget, Exhausted
 
 # A proof or an attack from these would hide what the search does.
-_SEARCH = ALL_REDUCTIONS - {Reduction.HORN_CLAUSES, Reduction.BACKWARD_SEARCH}
+_SHORTCUTS = frozenset({Reduction.ONE_ORDER, Reduction.IMITATION})
+_SEARCH = ALL_REDUCTIONS - {Reduction.HORN_CLAUSES, Reduction.BACKWARD_SEARCH} - _SHORTCUTS
 _KINDS = ("trace_equiv", "trace_equiv", "trace_equiv", "trace_incl", "obs_equiv", "session_equiv")
 _HOW = ("clauses", "search")
 _MOST_TICKS = 500
@@ -77,6 +78,20 @@ def _settings(random):
     if one in (Reduction.IDLE_BLOCKS, Reduction.BLOCK_ORDER):
         needed.add(Reduction.COMPRESSION)
     return settings | {f"{one} alone": frozenset({one, *needed})}
+
+
+def compare_orders(seed):
+    """One order of the inputs against all of them, where the order tends to matter."""
+    text = as_sbs(relay(seed))
+    loaded = symbis.loads(text)
+    alone = frozenset({Reduction.ONE_ORDER, Reduction.STRONGER_PROOFS})
+    settings = (_SEARCH | _SHORTCUTS, alone, _SEARCH)
+    found = [_ask(loaded, loaded.queries, r, ticks=3_000)[0] for r in settings]
+    verdicts = [result.verdict for result in found]
+    if {"holds", "fails"} <= set(verdicts) or any("bug" in (r.reason or "") for r in found):
+        raise Disagreement(f"seed {seed}: {verdicts}\n{text}")
+    saved = verdicts[0] == "holds" and found[0].stats.states < found[2].stats.states
+    return Counter({"models": 1, verdicts[0]: 1, "proofs with fewer states": saved})
 
 
 def compare_unbounded(seed, peer=None):

@@ -4,7 +4,7 @@ import ast
 from collections import Counter
 
 import pytest
-from applied.comparison import compare, compare_rich, compare_unbounded
+from applied.comparison import compare, compare_orders, compare_rich, compare_unbounded
 from applied.definition.runs import Runs
 from generator import QUESTIONS, as_pv, as_sbs, draw, draw_rich, text
 from generator.syntax import NIL, Formula, Model, Node, parallel
@@ -21,6 +21,13 @@ def test_all_ways_to_answer_a_query_agree(first):
     counts = sum(map(compare, range(first, first + BATCH)), Counter())
     assert counts["answers"] > 10 * counts["unknown"]
     assert min(counts["by definition: holds"], counts["by definition: fails"]) > BATCH / 4
+
+
+@pytest.mark.parametrize("first", [0, BATCH])
+def test_one_order_of_the_inputs_agrees_with_all_of_them(first):
+    counts = sum(map(compare_orders, range(first, first + BATCH)), Counter())
+    assert min(counts["holds"], counts["fails"]) > 10
+    assert counts["proofs with fewer states"]
 
 
 def test_those_models_have_every_feature():

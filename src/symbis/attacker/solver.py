@@ -72,21 +72,26 @@ class Solver:
         self._instances = instances
         self._budget = budget
         self._holes: Pool[int, Variable] = Pool(lambda i: Variable(PATTERN, (i,)))
-        self._solutions: Cache[tuple[Frame, NearMiss], tuple[Solution, ...]] = Cache()
+        self._proposals: Cache[tuple[Frame, NearMiss], Proposal] = Cache(50_000)
         self._unifiable: Cache[tuple[Term, Term], bool] = Cache()
 
     def solve(self, frame: Frame, miss: NearMiss) -> tuple[Solution, ...]:
         """Every choice of inputs that meets `miss` in `frame` is an instance of one of these."""
-        frame = frame.prefix(miss.date)
-        solutions = self._solutions.get((frame, miss))
-        if solutions is None:
+        return self._proved(frame.prefix(miss.date), miss).solutions
+
+    def unfoldings(self, frame: Frame, miss: NearMiss) -> tuple[Unfolding, ...]:
+        """All that `solve` assumes of what the attacker cannot deduce."""
+        return self._proved(frame.prefix(miss.date), miss).unfoldings
+
+    def _proved(self, frame: Frame, miss: NearMiss) -> Proposal:
+        proposal = self._proposals.get((frame, miss))
+        if proposal is None:
             proposal = self.propose(frame, miss)
-            solutions = proposal.solutions
             self._prover.prove(_obligation(miss, proposal))
             if self._theory.stable:
-                assert all(self.is_faithful(solution, frame) for solution in solutions)
-            self._solutions.put((frame, miss), solutions)
-        return solutions
+                assert all(self.is_faithful(solution, frame) for solution in proposal.solutions)
+            self._proposals.put((frame, miss), proposal)
+        return proposal
 
     def is_faithful(self, solution: Solution, frame: Frame) -> bool:
         """Whether the recipes give the values that Z3 was told of."""

@@ -20,7 +20,7 @@ def test_a_new_construct_turns_off_the_reductions_of_the_search_by_thread():
         pass
 
     features = features_of(engine_of(PLAIN).problem, Matching.NONE, ordered=False)
-    assert allowed(ALL_REDUCTIONS, features) == ALL_REDUCTIONS
+    assert allowed(ALL_REDUCTIONS, features) == ALL_REDUCTIONS - {Reduction.ONE_ORDER}
     off = ALL_REDUCTIONS - allowed(ALL_REDUCTIONS, features | {Barrier})
     assert off == {
         "compression",
@@ -29,6 +29,8 @@ def test_a_new_construct_turns_off_the_reductions_of_the_search_by_thread():
         "symmetry",
         "merging",
         "independence",
+        "imitation",
+        "one-order",
     }
 
 

@@ -20,7 +20,8 @@ from symbis.smt import prover
 from symbis.support.budget import Budget
 from symbis.support.team import Team
 
-BY_SESSION = ALL_REDUCTIONS - {Reduction.STRONGER_PROOFS, Reduction.SHARED_STATES}
+ALL_ORDERS = ALL_REDUCTIONS - {Reduction.ONE_ORDER, Reduction.IMITATION}
+BY_SESSION = ALL_ORDERS - {Reduction.STRONGER_PROOFS, Reduction.SHARED_STATES}
 CROSSED = "(out(c,a); out(c,b)) | (out(c,a); out(c,k))"
 
 
@@ -40,12 +41,14 @@ def answer(seed, kind, reductions):
         Reduction.BLOCK_ORDER,
         Reduction.SYMMETRY,
         Reduction.MERGING,
+        Reduction.ONE_ORDER,
+        Reduction.IMITATION,
     ],
 )
 @given(seed=SEEDS)
 def test_a_reduction_changes_no_verdict(reduction, seed):
     kind = "session_incl" if seed % 2 else "session_equiv"
-    assert answer(seed, kind, BY_SESSION) == answer(seed, kind, BY_SESSION - {reduction})
+    assert answer(seed, kind, BY_SESSION) == answer(seed, kind, BY_SESSION ^ {reduction})
 
 
 @given(SEEDS)
@@ -127,7 +130,11 @@ def test_the_verdict_does_not_depend_on_the_number_of_cores(kind, seed):
     with pytest.MonkeyPatch.context() as monkeypatch:
         monkeypatch.setattr(sharing, "_NODES_BEFORE_SHARING", 1)
         monkeypatch.setattr(search, "_SUBTREES", 1)
-        alone, shared = [decide(loaded, loaded.queries[0], Options(jobs=jobs)) for jobs in (1, 3)]
+        reductions = ALL_ORDERS if seed % 4 else ALL_REDUCTIONS
+        alone, shared = [
+            decide(loaded, loaded.queries[0], Options(jobs=jobs, reductions=reductions))
+            for jobs in (1, 3)
+        ]
     assert (alone.verdict, alone.reason) == (shared.verdict, shared.reason)
 
 
@@ -139,6 +146,6 @@ def test_a_solver_that_gives_up_on_another_core_never_yields_holds(monkeypatch):
     process = "in(c,x); in(c,y); if y = s then out(c,{})"
     query = f"query trace_equiv({process.format('a')}, {process.format('b')})."
     loaded = symbis.loads(PRELUDE + query)
-    found = decide(loaded, loaded.queries[0], Options(jobs=2))
+    found = decide(loaded, loaded.queries[0], Options(jobs=2, reductions=ALL_ORDERS))
     assert found.verdict == "unknown"
     assert "Z3 answered `unknown`" in found.reason

@@ -177,6 +177,7 @@ def test_each_reduction_saves_states(reduction, process):
     base = ALL_REDUCTIONS - (
         {Reduction.STRONGER_PROOFS} if reduction is Reduction.RENAMING else set()
     )
+    base -= {Reduction.ONE_ORDER, Reduction.IMITATION}  # they would leave the others no work
     on, off = [
         decide(model, model.queries[0], Options(reductions=r)) for r in (base, base - {reduction})
     ]

@@ -66,7 +66,8 @@ def test_a_reduction_changes_no_verdict(reduction, seed):
     text = model(
         seed, Shape(length=3, inputs=3, determinate=True) if reduction in BY_THREAD else SMALL
     )
-    base = ALL_REDUCTIONS - {Reduction.HORN_CLAUSES}  # they have their own tests
+    # These have their own tests, and would leave the others no work.
+    base = ALL_REDUCTIONS - {Reduction.HORN_CLAUSES, Reduction.ONE_ORDER, Reduction.IMITATION}
     base -= {Reduction.STRONGER_PROOFS} if reduction in GENERAL else set()
     assert verdict(text, base) == verdict(text, base - {reduction})
 

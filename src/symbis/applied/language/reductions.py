@@ -14,9 +14,11 @@ class Reduction(StrEnum):
     COMPRESSION = "compression"  # outputs first, then stay with one thread
     IDLE_BLOCKS = "idle-blocks"  # end after a block that teaches and leaves nothing
     BLOCK_ORDER = "block-order"  # keep the least order of independent blocks
+    ONE_ORDER = "one-order"  # keep one order of all inputs, if none could gain by waiting
     SYMMETRY = "symmetry"  # of like sessions, start the first
     MERGING = "merging"  # search on from a state once, however many traces lead to it
     INDEPENDENCE = "independence"  # search apart the parts that share no secret
+    IMITATION = "imitation"  # stop where the attacker could run all that is left by itself
     BACKWARD_SEARCH = "backward-search"  # look for attacks on a correspondence from their end
     REPLICATION_LAWS = "replication-laws"  # rewrite by `!P = P | !P` and its like
 

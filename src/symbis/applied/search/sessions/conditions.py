@@ -22,13 +22,16 @@ class Trait(Enum):
     ORDERED = auto()  # a claim depends on the order of independent steps
     LEAK = auto()  # the attacker learns a private channel
     PRIMITIVE = auto()  # a process uses a destructor that has no rules
+    EQUATIONS = auto()  # the theory has equations or ordered rules
 
 
 Feature: TypeAlias = type | Trait | Matching
 
 _STRUCTURE = (ast.Nil, ast.Parallel, ast.Replication, ast.Call, ast.New, ast.Let)
 _STEPS = (ast.Input, ast.Output, ast.Choice, ast.Event, ast.Insert, ast.Get, ast.Phase)
-_COMMON = frozenset[Feature]([*_STRUCTURE, *_STEPS, Matching.NONE, Matching.BY_POSITION])
+_COMMON = frozenset[Feature](
+    [*_STRUCTURE, *_STEPS, Matching.NONE, Matching.BY_POSITION, Trait.EQUATIONS]
+)
 _TRAITS = {Trait.PASSIVE, Trait.CONTESTED, Trait.ORDERED, Trait.LEAK, Trait.PRIMITIVE}
 _WIDE = _COMMON | {Matching.ANY} | _TRAITS
 
@@ -38,6 +41,10 @@ _ALLOWED: dict[Reduction, frozenset[Feature]] = {
     Reduction.SYMMETRY: _WIDE,
     Reduction.MERGING: _WIDE,
     Reduction.BLOCK_ORDER: _COMMON | {Matching.ANY} | {Trait.PASSIVE, Trait.PRIMITIVE},
+    Reduction.ONE_ORDER: frozenset(
+        [*_STRUCTURE, ast.Input, ast.Output, Matching.BY_POSITION, Matching.ANY]
+    ),
+    Reduction.IMITATION: _COMMON | {Matching.ANY},
     Reduction.INDEPENDENCE: _COMMON | {Trait.CONTESTED, Trait.ORDERED, Trait.LEAK},
 }
 
@@ -49,6 +56,7 @@ def features_of(problem: Problem, matching: Matching, ordered: bool) -> frozense
         Trait.CONTESTED: bool(problem.contested),
         Trait.ORDERED: ordered,
         Trait.PRIMITIVE: any(symbol in problem.signature.symbols for symbol in PRIMITIVES),
+        Trait.EQUATIONS: any(r.is_equation or r.priority for r in problem.signature.rules),
     }
     return frozenset([*problem.constructs, matching, *[t for t, has in traits.items() if has]])
 

@@ -4,6 +4,7 @@ To each part, the others are processes that the attacker could run by itself. Ea
 each symbol must be on a list of what it can imitate; any other keeps the lineup whole.
 """
 
+from collections import Counter
 from collections.abc import Iterable
 
 from symbis.applied.search.semantics.code import (
@@ -26,6 +27,8 @@ from symbis.applied.search.semantics.code import (
 )
 from symbis.applied.search.semantics.transitions import State
 from symbis.applied.search.sessions.lineup import Lineup
+from symbis.attacker.frame import Frame
+from symbis.support.cache import Cache
 from symbis.support.subterms import subterms
 from symbis.terms.expression import CATCH, CAUGHT, FAILED, Role
 from symbis.terms.term import Function, Term, Variable
@@ -65,6 +68,52 @@ def independent_parts(
         roots = {links.root(symbol) for symbol in about}
         return [_restricted(lineup, clocks.union(*[parts.get(root, ()) for root in roots]))]
     return [_restricted(lineup, part) for part in parts.values()] if len(parts) > 1 else [lineup]
+
+
+class Imitation:
+    """Recognises a lineup whose threads the attacker could run by itself, on either side."""
+
+    def __init__(self, theory: Theory) -> None:
+        self._theory = theory
+        self._is_open = all(_is_open([rule.right]) for rule in theory.rules)
+        self._held: Cache[Term, frozenset[Function] | None] = Cache()
+        self._sent: Cache[Frame, frozenset[Function]] = Cache(50_000)
+
+    def covers(self, lineup: Lineup) -> bool:
+        """Whether a twin has the leader's threads, and neither frame has one of their secrets."""
+        leader = lineup.leader
+        if not (self._is_open and lineup.twins and self._is_apart(leader.threads, leader.frame)):
+            return False
+        groups = [seat.group for seat in lineup.seats]
+        ours = Counter(zip(groups, leader.threads, strict=True))
+        return any(
+            Counter(zip(groups, twin.threads, strict=True)) == ours
+            and self._is_apart(twin.threads, twin.frame)
+            for twin in lineup.twins
+        )
+
+    def _is_apart(self, threads: tuple[Term, ...], frame: Frame) -> bool:
+        sent = self._in_frame(frame)
+        for thread in threads:
+            if thread not in self._held:
+                try:
+                    held = frozenset(_secrets(self._theory, _contents(thread)[0], set()))
+                    self._held.put(thread, held)
+                except _Entangled:
+                    self._held.put(thread, None)
+            secrets = self._held[thread]
+            if secrets is None or not sent.isdisjoint(secrets):
+                return False
+        return True
+
+    def _in_frame(self, frame: Frame) -> frozenset[Function]:
+        if frame.message is None:
+            return frozenset()
+        sent = self._sent.get(frame)
+        if sent is None:
+            atoms = [t.head for t in subterms([frame.message]) if not (t.args or t.public)]
+            sent = self._sent.put(frame, self._in_frame(frame.parent).union(atoms))
+        return sent
 
 
 class _Links:

@@ -8,9 +8,9 @@ from symbis.applied.search.semantics.engine import Engine
 from symbis.applied.search.semantics.transitions import State
 from symbis.attacker.case import Case
 from symbis.support.records import NamedTuple
-from symbis.terms.term import Term
+from symbis.terms.term import Term, Variable
 
-_NAMES_PER_THREAD = 2**20  # more than a process of the largest size can make
+MOST_NAMES = 2**20  # more than a process of the largest size can make
 
 
 class Matching(Enum):
@@ -27,7 +27,7 @@ class Identity:
     def __init__(self, path: ThreadId, serials: Iterator[int]) -> None:
         self.path = path
         self.serial = next(serials)
-        self.names = self.serial * _NAMES_PER_THREAD
+        self.names = self.serial * MOST_NAMES
         self._serials = serials
         self._children: list[Identity] = []
 
@@ -84,6 +84,14 @@ class Lineup(NamedTuple):
     phase_ends: tuple[int, ...] = ()  # the size of the frame as each earlier phase ended
     last_loss: int = 0  # the number of the last step that ruled out a matching
     dates: tuple[int, ...] = ()  # the size of the frame at each event
+
+    def variables(self) -> frozenset[Variable]:
+        """The inputs that still occur."""
+        states = (self.leader, *self.twins)
+        terms = [term for state in states for term in state.threads] + [*self.events]
+        return frozenset().union(
+            *[state.frame.variables for state in states], *[term.variables for term in terms]
+        )
 
     def refined(self, engine: Engine, case: Case) -> "Lineup":
         leader = engine.refine(self.leader, case)

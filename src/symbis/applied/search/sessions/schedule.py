@@ -143,7 +143,7 @@ class Scheduler:
             quiet = (
                 self._idle
                 and not block.lasting
-                and _teaches_nothing(lineup.leader.frame, block.start.date)
+                and teaches_nothing(lineup.leader.frame, block.start.date)
             )
             if quiet and len(threads) == block.bystanders:
                 # An idle block can be left out of a longer trace, or put last if it lost a twin.
@@ -193,7 +193,7 @@ def _is_sending(threads: tuple[Term, ...]) -> bool:
     return any(isinstance(instruction_of(t), Send) and t.args[0].public for t in threads)
 
 
-def _teaches_nothing(frame: Frame, since: int) -> bool:
+def teaches_nothing(frame: Frame, since: int) -> bool:
     while frame.size > since and not frame.saturation.informative:
         frame = frame.parent
     return frame.size == since

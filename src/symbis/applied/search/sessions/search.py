@@ -8,8 +8,9 @@ from symbis.applied.language.reductions import Reduction
 from symbis.applied.search.semantics.engine import Engine
 from symbis.applied.search.semantics.history import History, refined_labels
 from symbis.applied.search.sessions.conditions import Trait, allowed, features_of
-from symbis.applied.search.sessions.independence import independent_parts
+from symbis.applied.search.sessions.independence import Imitation, independent_parts
 from symbis.applied.search.sessions.lineup import Lineup, Matching, Step
+from symbis.applied.search.sessions.one_order import OneOrder
 from symbis.applied.search.sessions.schedule import Schedule, Scheduler
 from symbis.applied.search.sessions.stepping import Stepper
 from symbis.applied.search.sessions.symmetry import least_steps
@@ -71,6 +72,7 @@ class SessionSearch:
         self._ordered = watch is not None and watch.ordered
         self._features = features_of(engine.problem, stepper.matching, self._ordered)
         self._reductions = allowed(engine.reductions, self._features)
+        self._imitation = Imitation(engine.theory)
 
     def share(self, owns: Callable[[int], bool] | None) -> None:
         """Search only the subtrees that it `owns`, from the next node on."""
@@ -83,6 +85,10 @@ class SessionSearch:
 
         None comes after each other node, so that searches can take turns.
         """
+        if Reduction.ONE_ORDER in self._reductions and not self._is_trivial(self.stepper.start()):
+            proved = yield from OneOrder(self.stepper).turns(self._parts)
+            if proved:
+                return
         yield from self._search()
         after_a_leak = allowed(self._reductions, self._features | {Trait.LEAK})
         if self.stepper.met_leaked_channel and after_a_leak != self._reductions:
@@ -192,4 +198,6 @@ class SessionSearch:
         return _Arrival(lineup, broken or steps is None, schedule, steps)
 
     def _is_trivial(self, lineup: Lineup) -> bool:
-        return Reduction.SHARED_STATES in self._reductions and lineup.leader in lineup.twins
+        if Reduction.SHARED_STATES in self._reductions and lineup.leader in lineup.twins:
+            return True
+        return Reduction.IMITATION in self._reductions and self._imitation.covers(lineup)

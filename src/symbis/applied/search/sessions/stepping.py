@@ -22,7 +22,7 @@ from symbis.applied.search.semantics.transitions import (
     next_phase,
     resume,
 )
-from symbis.applied.search.sessions.lineup import Identity, Lineup, Matching, Seat, Step
+from symbis.applied.search.sessions.lineup import MOST_NAMES, Identity, Lineup, Matching, Seat, Step
 from symbis.attacker.frame import Frame, Misses, log
 from symbis.attacker.near_miss import NearMiss, compare
 from symbis.attacker.static_equivalence import statically_equivalent
@@ -249,8 +249,10 @@ class Stepper:
             threads = threads[:i] + offspring[i] + threads[i + 1 :]
         if sent is None:
             return State(frame, published, threads)
-        if self.matching is Matching.ANY:  # so that twins with like frames share them
-            return self._transitions.publish(State(frame, published, threads), sent)
+        if self.matching is Matching.ANY:
+            # So that twins with like frames share them, and a name says which message first had it.
+            first = frame.size * MOST_NAMES
+            return self._transitions.publish(State(frame, first, threads), sent)
         return State(frame.extend(sent), published, threads)
 
     def _compare(self, frame: Frame, other: Frame, misses: Misses) -> bool:

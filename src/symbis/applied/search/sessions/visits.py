@@ -19,13 +19,9 @@ class Visits:
         """Asked between blocks. An exclusion on a variable that is gone rules out nothing."""
         if not self._enabled or schedule.last_idle is not None or not schedule.labels:
             return False
-        states = (lineup.leader, *lineup.twins)
         exclusions: frozenset[Hashable] = frozenset()
         if region:
-            terms = [term for state in states for term in state.threads] + [*lineup.events]
-            live = frozenset().union(
-                *[s.frame.variables for s in states], *[t.variables for t in terms]
-            )
+            live = lineup.variables()
             exclusions = frozenset([e for e in region if live.issuperset(e.miss.variables)])
         seats = tuple([seat[:2] for seat in lineup.seats])
         key = (

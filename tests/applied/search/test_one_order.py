@@ -1,0 +1,133 @@
+"""One order of the inputs is enough only if there is no race; imitation needs threads apart."""
+
+import families
+import pytest
+from helpers import PRELUDE, engine_of
+
+import symbis
+from symbis.applied.language.problem import Side
+from symbis.applied.language.reductions import ALL_REDUCTIONS, Reduction
+from symbis.applied.search.sessions.conditions import allowed, features_of
+from symbis.applied.search.sessions.independence import Imitation
+from symbis.applied.search.sessions.lineup import Matching
+from symbis.applied.search.sessions.one_order import OneOrder
+from symbis.applied.search.sessions.stepping import Stepper
+from symbis.options import Options
+from symbis.run.query import decide
+
+MATCHINGS = pytest.mark.parametrize("matching", [Matching.ANY, Matching.BY_POSITION])
+
+
+def engine(process, declarations=""):
+    """The sides differ in `m`."""
+    return engine_of(
+        f"{PRELUDE}{declarations} let P(m) = {process}. query session_incl(P(a), P(b))."
+    )
+
+
+def outcome(process, matching):
+    turns = OneOrder(Stepper(engine(process), Side.LEFT, matching)).turns(lambda whole: [whole])
+    try:
+        while next(turns) is None:
+            pass
+    except StopIteration as end:
+        return "proved" if end.value else "given up"
+    return "mismatch"
+
+
+@MATCHINGS
+@pytest.mark.parametrize(
+    "process",
+    [
+        # What is wanted comes later: a constant, a name that is still hidden, a term with one.
+        "(in(c,x); if x = k then out(c,m)) | in(d,y); let (u,v) = y in out(d,k)",
+        "new n; ((in(c,x); if x = n then out(c,m)) | in(d,y); let (u,v) = y in out(d,n))",
+        "new n; ((in(c,x); if x = h(n) then out(c,m)) | in(d,y); let (u,v) = y in out(d,h(n)))",
+        # The later message is one only for another input, or is one only after a further step.
+        "(in(c,x); if x = senc(a,k) then out(c,m)) | in(d,y); let (u,v) = y in out(d,senc(u,k))",
+        "out(c,senc(k,s)); ((in(c,x); if x=k then out(c,m)) | in(d,y); let (u,v) = y in out(d,s))",
+        # The test comes after the message, but the input came before it.
+        "(in(c,x); out(c,h(s)); in(c,z); if x = k then out(c,m)) | in(d,y); out(d,k)",
+        "(in(c,x); out(c,h(s)); in(c,z); if x = z then if z = k then out(c,m)) | in(d,y); out(d,k)",
+        # No process tests the input, but the attacker does.
+        "(in(c,x); out(c,senc((x,m),s))) | in(d,y); out(d,(k,senc((k,a),s)))",
+        # The outcome that goes on stands for the idle one, and must answer for what that wanted.
+        "(in(c,x); if x = a then out(c,h(s)) else if x = k then out(c,m)) "
+        "| in(d,y); let (u,v) = y in out(d,k)",
+    ],
+)
+def test_a_race_gives_the_order_up(process, matching):
+    assert outcome(process, matching) == "given up"
+    loaded = symbis.loads(f"{PRELUDE}let P(m) = {process}. query session_incl(P(a), P(b)).")
+    assert symbis.verify(loaded)[0].verdict == "fails"
+
+
+@MATCHINGS
+@pytest.mark.parametrize(
+    ("process", "expected"),
+    [
+        ("(in(c,x); if x = senc(a,k) then out(c,m)) | in(d,y); out(d,senc(y,k))", "mismatch"),
+        ("(in(c,x); if x = senc(a,k) then out(c,m)) | in(d,y); out(d,senc((y,m),k))", "proved"),
+        # The second thread goes on only for one `x`, so it must also be left out.
+        (
+            "in(c,x); out(c,h((x,s))); ((in(c,y); if x = a then out(c,h(s))) "
+            "| in(d,z); if (x,z) = (b,h((x,s))) then out(d,m))",
+            "mismatch",
+        ),
+        ("in(c,x); out(x,senc(m,k))", "given up"),
+        ("out(k,senc(m,k)) | in(k,x)", "given up"),
+    ],
+)
+def test_what_one_order_finds(process, expected, matching):
+    assert outcome(process, matching) == expected
+
+
+@pytest.mark.parametrize(
+    ("process", "declarations", "on"),
+    [
+        ("!^2 new n; in(c,x); let (y,=a) = x in out(c,m) else out(c,n)", "", True),
+        ("out(c,m) + 0", "", False),
+        ("phase 1; out(c,m)", "", False),
+        ("insert t(m)", "table t/1.", False),
+        ("event e(m)", "event e/1.", False),
+        ("out(c,f(m,a))", "fun f/2. equation f(x,y) = f(y,x).", False),
+        ("out(c,f(m))", "fun f/1. equation f(h(x)) = x.", False),
+        ("out(c,f(m))", "reduc f(h(x)) -> x otherwise f(x) -> x.", False),
+    ],
+)
+def test_where_one_order_is_on(process, declarations, on):
+    features = features_of(engine(process, declarations).problem, Matching.ANY, ordered=False)
+    assert (Reduction.ONE_ORDER in allowed(ALL_REDUCTIONS, features)) is on
+
+
+@pytest.mark.parametrize(
+    ("rest", "declarations", "covered"),
+    [
+        ("(out(s,a) | in(s,x); out(c,h(x)))", "", True),
+        ("(out(s,m) | in(s,x); out(c,h(x)))", "", False),
+        ("in(c,x); out(c,k)", "", False),
+        ("in(c,x); out(c,n)", "", False),
+        ("in(c,x); out(c,f(x))", "reduc f(senc(x,y)) -> x [private].", False),
+        ("in(c,x); out(c,z)", "const z [private]. reduc f(senc(x,y),z) -> x.", False),
+    ],
+)
+def test_which_threads_the_attacker_can_imitate(rest, declarations, covered):
+    built = engine(f"new n; out(c,senc(m,(k,n))); {rest}", declarations)
+    stepper = Stepper(built, Side.LEFT, Matching.ANY)
+    start = stepper.start()
+    after = stepper.take(start, stepper.steps(start, {})[0], {})
+    assert Imitation(built.theory).covers(after) is covered
+
+
+@pytest.mark.parametrize(
+    ("reduction", "family"),
+    [(Reduction.ONE_ORDER, families.door_tags), (Reduction.IMITATION, families.mixnet)],
+)
+def test_each_saves_most_of_the_states(reduction, family):
+    loaded = symbis.loads(families.PRELUDE + family(3))
+    on, off = [
+        decide(loaded, loaded.queries[0], Options(reductions=reductions))
+        for reductions in (ALL_REDUCTIONS, ALL_REDUCTIONS - {reduction})
+    ]
+    assert on.verdict == off.verdict == "holds"
+    assert 2 * on.stats.states < off.stats.states
