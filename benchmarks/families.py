@@ -89,6 +89,21 @@ query session_equiv(Mix(yes,no) | Board, Mix(no,yes) | Board).   // expect: hold
 """
 
 
+def logbook(n, last="ok"):
+    """Each of n clerks adds its mark, in any order, and no two orders lead to one state.
+
+    The auditor sends `last` after the order that is searched last.
+    """
+    marks = ["pk(" * i + "ok" + ")" * i for i in range(n)]
+    book = "(" * n + "ok" + "".join(f",{mark})" for mark in reversed(marks))
+    return f"""free key, desk [private].
+let Clerk(id, mark) = in(desk,book); new r; out(c,senc((book,r,id),key)); out(desk,(book,mark)).
+let Auditor(id) = in(desk,book); if book = {book} then out(c,{last}).
+let Office(id) = out(desk,ok) | Auditor(id) | {" | ".join(f"Clerk(id,{mark})" for mark in marks)}.
+query session_incl(Office(a), Office(b)).   // expect: {"fails" if last == "id" else "holds"}
+"""
+
+
 PV_PRELUDE = """\
 free c: channel.
 type key. type skey. type pkey.
@@ -162,6 +177,7 @@ FAMILIES = {
     challenge_response: (1, 2, 4, 6, 8, 12, 16),
     ballot_box: range(2, 13, 2),
     door_tags: range(1, 7),
+    logbook: range(3, 8),
     mixnet: (1, 2, 3, 4, 6),
 }
 # For the prover: any number of sessions, of a model that grows.

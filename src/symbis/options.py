@@ -2,6 +2,7 @@
 
 import contextlib
 
+from symbis.support.recall import Recall
 from symbis.support.records import dataclass
 from symbis.support.team import Portion
 
@@ -34,3 +35,4 @@ class Options:
     portion: Portion | None = None  # see run/parts.py
     unbounded: bool = False  # only a proof for any number of sessions counts; `sessions` is None
     certify: bool = False  # see run/certify.py
+    recall: Recall | None = None  # see batch/dispatch.py

@@ -10,6 +10,7 @@ import sys
 import time
 from pathlib import Path
 
+import families
 import psutil
 import pytest
 from helpers import COMMAND, ENDLESS, PRELUDE, ROOT
@@ -103,6 +104,18 @@ def test_one_query_is_shared_among_idle_workers(on_cluster, write, monkeypatch):
     assert [[part.is_whole for part in parts] for parts in joins] == [[False, False]]
     leaky = wide.replace("out(c,n)", "out(c,m)")
     assert on_cluster(write("fails.dps", leaky)).column("verdict") == ["fails"]
+
+
+def test_a_running_job_is_split_once_a_worker_is_idle(on_cluster, write, monkeypatch):
+    """With as many jobs as workers, each starts in one piece."""
+    joins = []
+    joined = dispatch.joined
+    monkeypatch.setattr(dispatch, "joined", lambda parts: joins.append(parts) or joined(parts))
+    wide = families.PRELUDE + families.logbook(7)
+    ran = on_cluster(write("a.dps", SAME), write("wide.dps", wide))
+    assert ran.column("verdict") == ["holds", "holds"]
+    [parts] = joins
+    assert len(parts) > 1
 
 
 def test_the_jobs_of_a_killed_run_stop(client, on_cluster, write):

@@ -9,7 +9,7 @@ from helpers import COMMAND, ENDLESS, PRELUDE
 
 from symbis import Result
 from symbis.batch.dispatch import Dispatcher, Running
-from symbis.batch.jobs import Decide
+from symbis.batch.jobs import Decide, Remainder
 from symbis.batch.snapshot import take_snapshot
 from symbis.options import Options
 from symbis.run.parts import Part
@@ -124,6 +124,44 @@ def test_with_a_part_lost_the_others_prove_nothing(shared):
     after, part = shared
     rounds = {0: Lost("died")}, {1: part("holds", False), 2: part("holds", False)}
     assert after(*rounds) == ([Lost("died")], [])
+
+
+class Recalling(Scripted):
+    def __init__(self):
+        super().__init__()
+        self.started, self.recalled = [], []
+
+    def start(self, ticket, work, limits):
+        self.started.append((work, limits))
+
+    def recall(self, ticket):
+        self.recalled.append(ticket)
+
+
+def test_what_a_job_hands_back_goes_to_the_idle_workers(shared):
+    workers, answers, part = Recalling(), [], shared[1]
+    dispatcher = Dispatcher(workers, shared_memory=False)
+    work = Decide(take_snapshot(Source("m.dps", SAME)), (1,), Options(timeout=10))
+    dispatcher.share(Running("", answers.append), work, Limits(10), cores=1)
+    dispatcher.recall()
+    assert workers.recalled == [0]
+
+    def after(outcomes):
+        workers.started, workers.outcomes = [], list(outcomes.items())
+        dispatcher.wait(0)
+        return [
+            (w.work.number, w.work.parts, set(w.clean), w.work.options.timeout, limits.timeout)
+            for w, limits in workers.started
+        ]
+
+    first, second = [Done(Remainder(frozenset(clean), 4)) for clean in ("a", "ab")]
+    assert after({0: first}) == [(number, 3, {"a"}, 6, 6) for number in range(3)]
+    assert after({1: part("holds", False), 2: part("holds", False)}) == []
+    assert after({3: second}) == [(number, 9, {"a", "b"}, 2, 2) for number in (2, 5, 8)]
+    assert after({4: part("holds", False), 5: part("holds", False)}) == []
+    assert not answers
+    after({6: Lost("timeout: no verdict in 2 s", at_limit=True)})
+    assert [answer.reason for answer in answers] == ["timeout: no verdict in 10 s"]
 
 
 def test_a_whole_part_answers_once_and_cancels_the_rest(shared):

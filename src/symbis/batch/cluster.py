@@ -68,6 +68,15 @@ class Cluster:
         with self._explained():
             self._futures.pop(ticket).cancel()
 
+    def recall(self, ticket: int) -> None:
+        """A request may be lost, since it is repeated. A worker that hangs must hold up nothing."""
+
+        def ask(key: str) -> None:
+            with contextlib.suppress(Exception):
+                self._client.run(remote.recall, key, on_error="ignore")
+
+        threading.Thread(target=ask, args=(self._futures[ticket].key,), daemon=True).start()
+
     def wait(self, seconds: float) -> list[tuple[int, Outcome]]:
         """One at a time, so that an error takes no finished result with it."""
         if time.monotonic() > self._next_census:

@@ -108,6 +108,8 @@ class Coordinator:
             elif self._taken < self.cases:
                 self._take(*next(self._waiting), dispatcher)
             else:
+                if all_known:
+                    dispatcher.recall()
                 break
         return False
 
@@ -244,7 +246,11 @@ def key_of(snapshot: Snapshot, options: Options) -> str:
     """Every option counts, save those that only say how much may be spent."""
     reductions = frozenset(REDUCTIONS) if options.reductions is None else options.reductions
     asked = vars(replace(options, timeout=None, max_memory=None, jobs=1, reductions=reductions))
-    for later in ("unbounded", "certify"):  # a key does not depend on options that came later
+    for later in (
+        "unbounded",
+        "certify",
+        "recall",
+    ):  # a key does not depend on options that came later
         if not asked[later]:
             del asked[later]
     parts = json.dumps([fingerprint(), snapshot.digest(), asked], sort_keys=True, default=sorted)

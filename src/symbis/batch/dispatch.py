@@ -1,16 +1,21 @@
 """Gives jobs to workers, and shares one out among several where they would otherwise be idle."""
 
 import itertools
+import math
+import re
 import time
 from collections.abc import Callable
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
-from symbis.batch.jobs import Decide, DecidePart
+from symbis.batch.jobs import Decide, DecidePart, Recallable, Remainder
 from symbis.run.parts import Part, joined
 from symbis.run.pool import Lost, Outcome
 from symbis.run.worker import Done, Work
 from symbis.support.limits import Limits
 from symbis.support.records import dataclass, field, replace
+
+_SECONDS_PER_RECALL = 0.5
+_MOST_SECONDS_UNASKED = 15.0  # a request lapses soon after that
 
 
 class ClusterError(Exception):
@@ -34,6 +39,13 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
+@runtime_checkable
+class Recalls(Protocol):
+    """Workers that can ask a job to hand back the subtrees that it has not searched."""
+
+    def recall(self, ticket: int) -> None: ...
+
+
 @dataclass(eq=False)
 class Running:
     """A job, which takes a ticket for each of its parts."""
@@ -44,6 +56,17 @@ class Running:
     tickets: set[int] = field(default_factory=set)
     parts: dict[int, Part] | None = None  # by ticket; None if the job is in one piece
     lost: Lost | None = None
+    limits: Limits | None = None  # as they were at first, once a part has handed back
+
+
+@dataclass
+class _Piece:
+    """A job or a part that may hand back. It is asked less often as it goes on without."""
+
+    work: Decide | DecidePart
+    limits: Limits
+    due: float = 0.0
+    pause: float = _SECONDS_PER_RECALL
 
 
 class Dispatcher:
@@ -54,6 +77,8 @@ class Dispatcher:
         self._shared_memory = shared_memory
         self._tickets = itertools.count()
         self._running: dict[int, Running] = {}
+        self._recallable: dict[int, _Piece] = {}
+        self._next_recall = 0.0
 
     @property
     def size(self) -> int:
@@ -67,24 +92,53 @@ class Dispatcher:
     def running(self) -> list[Running]:
         return list(dict.fromkeys(self._running.values()))
 
-    def start(self, job: Running, work: Work, limits: Limits) -> None:
+    def start(self, job: Running, work: Work, limits: Limits) -> int:
         ticket = next(self._tickets)
         job.tickets.add(ticket)
         self._running[ticket] = job
         self._workers.start(ticket, work, limits)
+        return ticket
 
     def share(self, job: Running, work: Decide, limits: Limits, cores: int) -> None:
         """However it is shared, `job.then` gets one outcome: that of the whole search."""
-        snapshot, queries, options = work.snapshot, work.queries, work.options
-        parts = min(cores, self.free)
         if self._shared_memory:
-            self.start(job, replace(work, options=replace(options, jobs=cores)), limits)
-        elif parts < 2 or len(queries) > 1:
+            self.start(job, replace(work, options=replace(work.options, jobs=cores)), limits)
+        elif len(work.queries) > 1:
             self.start(job, work, limits)
         else:
-            job.parts = {}
-            for number in range(parts):
-                self.start(job, DecidePart(snapshot, queries[0], options, number, parts), limits)
+            self._spread(job, Recallable(work), limits, min(cores, self.free))
+
+    def _spread(self, job: Running, whole: Recallable, limits: Limits, count: int) -> None:
+        works = [whole.work]
+        if count > 1:
+            works = [*whole.work.split(count)]
+            job.parts = job.parts or {}
+        for work in works:
+            if isinstance(self._workers, Recalls):
+                ticket = self.start(job, Recallable(work, whole.clean), limits)
+                self._recallable[ticket] = _Piece(work, limits)
+            else:
+                self.start(job, work, limits)
+
+    def recall(self) -> None:
+        """For when workers are idle. Jobs are asked in turn, since not every one can be shared."""
+        workers, now = self._workers, time.monotonic()
+        if not (isinstance(workers, Recalls) and self._recallable) or now < self._next_recall:
+            return
+        ticket, piece = min(self._recallable.items(), key=lambda item: item[1].due)
+        if piece.due <= now:
+            self._next_recall = now + _SECONDS_PER_RECALL
+            piece.due, piece.pause = now + piece.pause, min(2 * piece.pause, _MOST_SECONDS_UNASKED)
+            workers.recall(ticket)
+
+    def _resume(self, job: Running, piece: _Piece, left: Remainder) -> None:
+        """On all the idle workers, in what is left of its time."""
+        work, limits = piece.work, piece.limits
+        job.limits = job.limits or limits
+        if limits.timeout is not None:
+            limits = limits._replace(timeout=max(limits.timeout - left.seconds, 0.001))
+            work = replace(work, options=replace(work.options, timeout=limits.timeout))
+        self._spread(job, Recallable(work, left.clean), limits, self.free)
 
     def wait(self, seconds: float) -> None:
         outcomes = self._workers.wait(seconds)
@@ -92,14 +146,18 @@ class Dispatcher:
         over: set[Running] = set()
         for job, (ticket, outcome) in zip(jobs, outcomes, strict=True):
             job.tickets.discard(ticket)
-            whole = None if job in over else _whole(job, ticket, outcome)
-            if whole is None:
+            piece = self._recallable.pop(ticket, None)
+            if job in over:
                 continue
-            over.add(job)
-            job.then(whole)
-            for other in job.tickets & self._running.keys():
-                del self._running[other]
-                self._workers.cancel(other)
+            if piece and isinstance(outcome, Done) and isinstance(outcome.value, Remainder):
+                self._resume(job, piece, outcome.value)
+            elif whole := _whole(job, ticket, outcome):
+                over.add(job)
+                job.then(_in_all(job, whole))
+                for other in job.tickets & self._running.keys():
+                    del self._running[other]
+                    self._recallable.pop(other, None)
+                    self._workers.cancel(other)
 
     def interrupt(self) -> None:
         """A job that has published results ends with those."""
@@ -121,3 +179,19 @@ def _whole(job: Running, ticket: int, outcome: Outcome) -> Outcome | None:
     if job.tickets:
         return None
     return job.lost or Done((joined([part for _, part in sorted(job.parts.items())]),))
+
+
+def _in_all(job: Running, outcome: Outcome) -> Outcome:
+    """A part that took over knows only of its own seconds, and of those that were left to it."""
+    limits = job.limits
+    if limits is None:
+        return outcome
+
+    def told(reason: str) -> str:
+        return re.sub(r"^timeout: no verdict in \S+ s", limits.passed(math.inf) or "", reason)
+
+    seconds = round(time.monotonic() - job.started, 4)
+    if isinstance(outcome, Lost):
+        return outcome._replace(reason=told(outcome.reason), seconds=seconds)
+    [result] = outcome.value
+    return Done((replace(result, seconds=seconds, reason=result.reason and told(result.reason)),))

@@ -3,6 +3,8 @@
 Reading a model is work too: it may be slow, and an instance in Python may do anything.
 """
 
+import signal
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -14,7 +16,8 @@ from symbis.run.calculi import read_model, replicates, together
 from symbis.run.parts import Part, decide_part
 from symbis.run.query import decide_together, unknown
 from symbis.run.worker import Desk
-from symbis.support.records import dataclass
+from symbis.support.recall import HandedBack, Recall
+from symbis.support.records import NamedTuple, dataclass, replace
 from symbis.syntax.diagnostics import Diagnostic, ModelError
 from symbis.syntax.model import Model
 
@@ -88,6 +91,10 @@ class Decide:
             results = decide_together(model, queries, self.options, desk.report, publish)
             return renamed(tuple(results), names)
 
+    def split(self, count: int) -> list["DecidePart"]:
+        [query] = self.queries
+        return DecidePart(self.snapshot, query, self.options, 0, 1).split(count)
+
 
 @dataclass(frozen=True)
 class DecidePart:
@@ -103,6 +110,36 @@ class DecidePart:
             desk.start()
             part = decide_part(model, query, self.options, self.number, self.parts, desk.report)
             return part._replace(result=renamed(part.result, names))
+
+    def split(self, count: int) -> list["DecidePart"]:
+        """A part has the subtrees whose slot leaves its `number` when divided by `parts`."""
+        numbers = range(self.number, count * self.parts, self.parts)
+        return [replace(self, number=number, parts=count * self.parts) for number in numbers]
+
+
+class Remainder(NamedTuple):
+    """What a job hands back: all of its subtrees but the `clean` ones."""
+
+    clean: frozenset[str]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Recallable:
+    """`work`, which may end with a `Remainder` if its process gets the signal `SIGUSR1`."""
+
+    work: Decide | DecidePart
+    clean: frozenset[str] = frozenset()
+
+    def __call__(self, desk: Desk) -> tuple[Result, ...] | Part | Remainder:
+        recall, started = Recall(self.clean), time.monotonic()
+        signal.signal(signal.SIGUSR1, lambda *_: recall.ask())
+        try:
+            return replace(self.work, options=replace(self.work.options, recall=recall))(desk)
+        except HandedBack:
+            return Remainder(frozenset(recall.clean), time.monotonic() - started)
+        finally:
+            signal.signal(signal.SIGUSR1, signal.SIG_IGN)
 
 
 def identify(_: Desk) -> str:

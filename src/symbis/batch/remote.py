@@ -4,8 +4,10 @@ A thread cannot be stopped at a limit, and a process can. Dask's workers are dae
 threads, which may neither use `multiprocessing` nor fork safely, so the process is a new Python.
 """
 
+import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from multiprocessing.connection import Pipe, wait
@@ -21,7 +23,8 @@ from symbis.support.limits import Limits
 
 # Standard input is a pipe that stays empty, and closes when the Dask worker is gone.
 _PROGRAM = """\
-import os, sys
+import os, signal, sys
+signal.signal(signal.SIGUSR1, signal.SIG_IGN)
 from multiprocessing.connection import Connection
 sys.path[:] = sys.argv[2:]
 import symbis.batch.jobs, symbis.run.worker
@@ -53,15 +56,26 @@ def run(product: str, payload: bytes) -> bytes:
     idle: list[Worker] = vars(host).setdefault("symbis_idle", [])
     worker = _fit(idle, limits) or _new_worker(host, product)
     outcome: Outcome | None = None
+    busy: dict[str, Worker] = vars(host).setdefault("symbis_busy", {})
+    busy[host.get_current_task()] = worker
     try:
         worker.begin(work, limits)
         outcome = _watch(worker, host)
     finally:
+        busy.pop(host.get_current_task(), None)
         if isinstance(outcome, Done) and worker.is_fit_for(Limits()):
             idle.append(worker)
         else:
             worker.stop()
     return pickle.dumps(outcome)
+
+
+def recall(key: str, dask_worker: Any) -> None:
+    """Dask calls it on every worker. The one that runs the task passes the request on."""
+    worker: Worker | None = vars(dask_worker).get("symbis_busy", {}).get(key)
+    if worker is not None and worker.pid is not None and not worker.connection.closed:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(worker.pid, signal.SIGUSR1)
 
 
 def _fit(idle: list[Worker], limits: Limits) -> Worker | None:

@@ -15,9 +15,11 @@ from symbis.applied.search.sessions import search, sharing
 from symbis.applied.search.sessions.equivalence import session_attack, session_counterexample
 from symbis.evidence.rejection import Rejected
 from symbis.options import Options
+from symbis.run.parts import decide_part, joined
 from symbis.run.query import decide
 from symbis.smt import prover
 from symbis.support.budget import Budget
+from symbis.support.recall import HandedBack, Recall
 from symbis.support.team import Team
 
 ALL_ORDERS = ALL_REDUCTIONS - {Reduction.ONE_ORDER, Reduction.IMITATION}
@@ -136,6 +138,35 @@ def test_the_verdict_does_not_depend_on_the_number_of_cores(kind, seed):
             for jobs in (1, 3)
         ]
     assert (alone.verdict, alone.reason) == (shared.verdict, shared.reason)
+
+
+class Pestering(Recall):
+    is_asked = True
+
+
+def in_relays(loaded, clean=frozenset(), index=0, count=1):
+    """The parts that answer a query, if each that hands back is split in two."""
+    recall = Pestering(clean)
+    options = Options(reductions=BY_SESSION, recall=recall)
+    try:
+        return [decide_part(loaded, loaded.queries[0], options, index, count)]
+    except HandedBack:
+        assert recall.clean > clean
+        halves = [(frozenset(recall.clean), i, 2 * count) for i in (index, index + count)]
+        return [part for half in halves for part in in_relays(loaded, *half)]
+
+
+@pytest.mark.parametrize("last", ["ok", "id"])
+def test_what_is_handed_back_is_searched_by_another(last, monkeypatch):
+    monkeypatch.setattr(sharing, "_NODES_BEFORE_SHARING", 0)
+    monkeypatch.setattr(search, "_SUBTREES", 10)
+    loaded = symbis.loads(families.PRELUDE + families.logbook(4, last))
+    whole = decide(loaded, loaded.queries[0], Options(reductions=BY_SESSION))
+    parts = in_relays(loaded)
+    assert len(parts) > 1
+    settled = [part.result for part in parts if part.is_whole] or [joined(parts)]
+    assert {result.verdict for result in settled} == {whole.verdict}
+    assert whole.verdict == ("fails" if last == "id" else "holds")
 
 
 def test_a_solver_that_gives_up_on_another_core_never_yields_holds(monkeypatch):

@@ -82,6 +82,7 @@ def answer_equivalence(
         # A smaller bound is searched whole, since its verdict may have to stand alone.
         portion = options.portion if bound == last else None
         task = Comparison(engine_for(problem, options, budget, portion), sides)
+        task.engine.recall = options.recall if bound == last else None
         try:
             if posed.kind in ON_TRACES:
                 result = _by_traces(context, task, posed, last, insists)

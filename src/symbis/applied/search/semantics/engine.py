@@ -15,6 +15,7 @@ from symbis.attacker.saturation import Saturator
 from symbis.attacker.solver import Solver
 from symbis.smt.prover import Prover
 from symbis.support.budget import Budget, Undecided
+from symbis.support.recall import Recall
 from symbis.support.team import Portion
 from symbis.terms.term import Variable
 from symbis.terms.theory import Pool, Theory
@@ -48,6 +49,7 @@ class Engine:
         self.dump_smt = dump_smt
         self.jobs = jobs  # the cores that a search may use
         self.portion = portion  # this machine's share of a search, until one takes it
+        self.recall: Recall | None = None  # for the same search
         self.reductions = reductions
         self.theory = Theory(problem.signature)
         self.prover = Prover(self.theory.constructors, budget, dump_smt)

@@ -18,6 +18,7 @@ from symbis.applied.search.sessions.visits import Visits
 from symbis.attacker.case import Case
 from symbis.attacker.frame import Frame, Misses
 from symbis.attacker.region import Region
+from symbis.support.digest import digest
 from symbis.support.records import NamedTuple
 from symbis.support.team import slot_of
 from symbis.terms.expression import Symbol
@@ -59,6 +60,15 @@ class _Arrival(NamedTuple):
 
 
 _Found: TypeAlias = tuple[_Arrival, Region, "History[Step] | None"]
+
+
+class _Level(NamedTuple):
+    nodes: Iterator[_Found]
+    width: int = 1  # about how many nodes the tree has at this depth
+    slot: int | None = None  # of the subtree that it lies in
+    name: str | None = None  # of that subtree, if this is its first level
+
+
 _SUBTREES = 2_000  # about how many there are to share out
 
 
@@ -68,6 +78,7 @@ class SessionSearch:
         self._engine = engine = stepper.engine
         self._watch = watch
         self.slot: int | None = None  # of the subtree that the search is in
+        self.clean: set[str] | None = None  # if set, the subtrees to skip; it gets those done
         self._owns: Callable[[int], bool] | None = None
         self._ordered = watch is not None and watch.ordered
         self._features = features_of(engine.problem, stepper.matching, self._ordered)
@@ -102,15 +113,14 @@ class SessionSearch:
         first = self._arrive(self.stepper.start(), self._scheduler.start, True, {})
         self._is_whole = True
         self._visits = Visits(Reduction.MERGING in self._reductions, self._ordered)
-        # With each level: about how many nodes it has, and the slot of the subtree it lies in.
-        stack: list[tuple[Iterator[_Found], int, int | None]] = [
-            (iter([(first, {}, None)]), 1, None)
-        ]
+        stack = [_Level(iter([(first, {}, None)]))]
         while stack:
-            level, width, self.slot = stack[-1]
+            level, width, self.slot, name = stack[-1]
             owned = self._owns is None or self.slot is None or self._owns(self.slot)
             found = next(level, None) if owned else None
             if found is None:
+                if owned and name is not None and self.clean is not None:
+                    self.clean.add(name)
                 stack.pop()
                 continue
             arrival, region, history = found
@@ -122,12 +132,26 @@ class SessionSearch:
             if self._is_whole and between_blocks:
                 self._is_whole = False
                 parts = [self._arrive(part, schedule, False, {}) for part in self._parts(lineup)]
-                stack.append((iter([(part, region, history) for part in parts]), 1, None))
+                stack.append(_Level(iter([(part, region, history) for part in parts])))
                 continue
+            name = None
             if slot is None and between_blocks:
                 slot = slot_of(schedule.labels) if width > _SUBTREES else None
                 width *= 1 + sum(step.label not in schedule.overtaken for step in steps)
-            stack.append((self._successors(arrival, schedule, steps, region, history), width, slot))
+                if slot is not None and self.clean is not None:
+                    name = self._name(lineup, region, history)
+                    if name in self.clean:
+                        continue
+            successors = self._successors(arrival, schedule, steps, region, history)
+            stack.append(_Level(successors, width, slot, name))
+
+    def _name(self, lineup: Lineup, region: Region, history: "History[Step] | None") -> str:
+        """Of the subtree below a node. It is the same in every process, and no other has it."""
+        stepper = self.stepper
+        search = stepper.matching.name, stepper.leader.name, sorted(self._reductions)
+        trace = [(step.label, step.channel, step.message) for step in refined_labels(history)]
+        node = [seat.identity.path for seat in lineup.seats], [e.miss for e in region]
+        return digest(repr((search, trace, node)))
 
     def _parts(self, lineup: Lineup) -> list[Lineup]:
         """Asked once, when the first outputs are over and the attacker has sent nothing."""

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from symbis.applied.search.sessions.runs import Trace
 from symbis.applied.search.sessions.search import SessionSearch
+from symbis.support.recall import HandedBack, Recall
 from symbis.support.records import NamedTuple
 from symbis.support.team import CAN_FORK, Portion, Team
 
@@ -42,8 +43,8 @@ def first_found(searches: list[SessionSearch]) -> _Search:
         yield None
         # Work that is limited in ticks stays on one core, or how far it got would depend on luck.
         if count == _NODES_BEFORE_SHARING and not engine.budget.is_attempting:
-            if engine.portion is not None:
-                return (yield from _on_machines(searches, turns, engine.portion))
+            if engine.portion is not None or engine.recall is not None:
+                return (yield from _on_machines(searches, turns))
             if engine.jobs > 1 and CAN_FORK:
                 return (yield from _on_cores(searches, turns))
     return None
@@ -60,24 +61,44 @@ def _in_turns(searches: list[SessionSearch]) -> _Turns:
                 del running[i]
 
 
-def _on_machines(searches: list[SessionSearch], turns: _Turns, portion: Portion) -> _Search:
+def _on_machines(searches: list[SessionSearch], turns: _Turns) -> _Search:
     """A portion is this machine's fixed share of the subtrees.
 
     Unless they are simply clean, the machine goes on to answer the whole query.
     """
-    searches[0].stepper.engine.portion = None
+    engine = searches[0].stepper.engine
+    portion, recall = engine.portion or Portion(0, 1), engine.recall
+    engine.portion = engine.recall = None
     portion.search = searches[0].stepper.matching.name
     for search in searches:
         search.share(portion.owns)
-    for found in turns:
+    for found in turns if recall is None else _until_recalled(searches, turns, recall):
         if found is not None:
             portion.search = None
             return found
         yield None
-    if _met_leaked_channel(searches):
+    if portion.count > 1 and _met_leaked_channel(searches):
         portion.search = None
         return _alone(searches, None)
     return None
+
+
+def _until_recalled(searches: list[SessionSearch], turns: _Turns, recall: Recall) -> _Turns:
+    """Whoever takes over must find its way here again, so that has to be the lesser work."""
+    engine = searches[0].stepper.engine
+    for search in searches:
+        search.clean = recall.clean
+    budget, clean = engine.budget, len(recall.clean)
+    start, gain = budget.ticks, -budget.ticks  # the ticks inside subtrees, less those above them
+    for found in turns:
+        is_inside = any(search.slot is not None for search in searches)
+        gain += (budget.ticks - start) * (1 if is_inside else -1)
+        yield found
+        # With a leak or a gap in the attacker's knowledge, a subtree is not simply clean.
+        is_plain = not (_met_leaked_channel(searches) or engine.incomplete)
+        if is_plain and gain > 0 and len(recall.clean) > clean and recall.is_asked:
+            raise HandedBack
+        start, clean = budget.ticks, len(recall.clean)
 
 
 def _on_cores(searches: list[SessionSearch], turns: _Turns) -> _Search:

@@ -46,7 +46,7 @@ class Stepper:
         self.matching = matching
         self.met_leaked_channel = False
         self.rivals: list[Frame] | None = None  # if set, gets the frames that fail a static test
-        self._leader = leader
+        self.leader = leader
         self._transitions = engine.transitions
         self._passive = engine.problem.passive
         self._phased = len(engine.problem.phases) > 1
@@ -54,7 +54,7 @@ class Stepper:
         self._skeletons: Cache[Term, Hashable] = Cache()
 
     def start(self) -> Lineup:
-        leader, other = [self.engine.initial[side] for side in (self._leader, self._leader.other)]
+        leader, other = [self.engine.initial[side] for side in (self.leader, self.leader.other)]
         twins: list[tuple[State, _Change, Term | None]]
         twins = [] if self.matching is Matching.NONE else [(other, {0: other.threads[0]}, None)]
         lineup = Lineup(leader, (Seat(self.root, self.root, 0),), ())
