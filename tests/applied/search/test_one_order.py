@@ -26,7 +26,8 @@ def engine(process, declarations=""):
 
 
 def outcome(process, matching):
-    turns = OneOrder(Stepper(engine(process), Side.LEFT, matching)).turns(lambda whole: [whole])
+    stepper = Stepper(engine(process), Side.LEFT, matching)
+    turns = OneOrder(stepper, lambda whole: [whole], lambda _: False).turns(stepper.start())
     try:
         while next(turns) is None:
             pass
@@ -131,3 +132,11 @@ def test_each_saves_most_of_the_states(reduction, family):
     ]
     assert on.verdict == off.verdict == "holds"
     assert 2 * on.stats.states < off.stats.states
+
+
+def test_one_order_gives_way_where_all_orders_need_no_search():
+    rest = "!^12 in(c,x); if x = a then out(c,h(k)) else out(c,senc(x,k))"
+    process = f"in(d,x); if x = s then out(d,m) else {rest}"
+    loaded = symbis.loads(f"{PRELUDE}let P(m) = {process}. query session_incl(P(a), P(b)).")
+    [found] = symbis.verify(loaded)
+    assert (found.verdict, found.stats.states < 20) == ("holds", True)

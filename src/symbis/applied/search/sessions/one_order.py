@@ -20,9 +20,11 @@ from symbis.attacker.region import Region
 from symbis.support.records import NamedTuple
 from symbis.terms.term import Variable
 
+_FEW_THREADS = 4
+
 
 class _Inapplicable(Exception):
-    """There is a race, or a channel that is not a public constant."""
+    """There is a race, a channel that is not a public constant, or a cheaper way."""
 
 
 class _Node(NamedTuple):
@@ -50,18 +52,24 @@ class _Node(NamedTuple):
 
 
 class OneOrder:
-    def __init__(self, stepper: Stepper) -> None:
+    def __init__(
+        self,
+        stepper: Stepper,
+        parts: Callable[[Lineup], list[Lineup]],
+        is_trivial: Callable[[Lineup], bool],
+    ) -> None:
+        """`parts` can be searched apart. The search over all orders stops where `is_trivial`."""
         self._stepper = stepper
+        self._parts = parts
+        self._is_trivial = is_trivial
         self._engine = engine = stepper.engine
         self._races = Races(engine.solver, engine.theory, stepper.matching is Matching.ANY)
 
-    def turns(
-        self, parts: Callable[[Lineup], list[Lineup]]
-    ) -> Generator[tuple[Step, ...] | None, None, bool]:
+    def turns(self, initial: Lineup) -> Generator[tuple[Step, ...] | None, None, bool]:
         """As `SessionSearch.turns`. Returns whether it has shown that there is no mismatch."""
         try:
-            start = self._block(_Node(self._stepper.start(), None), {})
-            lineups = parts(start.lineup) if start.lineup.twins else [start.lineup]
+            start = self._block(_Node(initial, None), {})
+            lineups = self._parts(start.lineup) if start.lineup.twins else [start.lineup]
             stack: list[Iterator[tuple[_Node, Region]]]
             stack = [iter([(start._replace(lineup=lineup), {}) for lineup in lineups])]
             while stack:
@@ -85,6 +93,9 @@ class OneOrder:
         if not waiting:
             self._check_races(node)
             return []
+        # To see all races, this search must go on to the end, where the other could stop at once.
+        if len(waiting) > _FEW_THREADS and self._is_trivial(lineup):
+            raise _Inapplicable
         size, inputs = lineup.leader.frame.size, self._engine.inputs
         waiting = [step._replace(message=inputs[size, step.thread.serial]) for step in waiting]
         step = min(waiting, key=lambda step: self._urgency(lineup, step))

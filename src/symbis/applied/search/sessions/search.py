@@ -96,21 +96,22 @@ class SessionSearch:
 
         None comes after each other node, so that searches can take turns.
         """
-        if Reduction.ONE_ORDER in self._reductions and not self._is_trivial(self.stepper.start()):
-            proved = yield from OneOrder(self.stepper).turns(self._parts)
+        start = self.stepper.start()
+        if Reduction.ONE_ORDER in self._reductions and not self._is_trivial(start):
+            proved = yield from OneOrder(self.stepper, self._parts, self._is_trivial).turns(start)
             if proved:
                 return
-        yield from self._search()
+        yield from self._search(start)
         after_a_leak = allowed(self._reductions, self._features | {Trait.LEAK})
         if self.stepper.met_leaked_channel and after_a_leak != self._reductions:
             self._reductions = after_a_leak
-            yield from self._search()
+            yield from self._search(start)
 
-    def _search(self) -> Iterator[tuple[Step, ...] | None]:
+    def _search(self, start: Lineup) -> Iterator[tuple[Step, ...] | None]:
         lasting = self._watch.lasting if self._watch else frozenset()
         passive = self._engine.problem.passive
         self._scheduler = Scheduler(self.stepper.matching, self._reductions, lasting, passive)
-        first = self._arrive(self.stepper.start(), self._scheduler.start, True, {})
+        first = self._arrive(start, self._scheduler.start, True, {})
         self._is_whole = True
         self._visits = Visits(Reduction.MERGING in self._reductions, self._ordered)
         stack = [_Level(iter([(first, {}, None)]))]
