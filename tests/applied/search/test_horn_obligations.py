@@ -13,7 +13,7 @@ from symbis.applied.search.horn.disequalities import Disequalities
 from symbis.applied.search.horn.nodes import FRESH, WILD, Head, Variables
 from symbis.applied.search.horn.obligations import Obligations
 from symbis.applied.search.horn.statements import Script, Statement, Unlike
-from symbis.smt import prover
+from symbis.smt import prover, z3text
 from symbis.support.budget import Budget, Disproved
 
 DECLARATIONS = """
@@ -87,14 +87,14 @@ def test_a_dump_keeps_the_method_and_both_solvers_refute_each_file(tmp_path):
         "a goal clause meets a comparison of numbers",
     }
     assert {cvc5_answer(file) for file in files} == {"unsat"}
-    assert {prover._start_z3()(file.read_text()).strip() for file in files} == {"unsat"}
+    assert {z3text.start_z3()(file.read_text()).strip() for file in files} == {"unsat"}
 
 
 @pytest.mark.parametrize("sessions", [None, 2])
 @pytest.mark.parametrize("forced", ["sat", "unknown"])
 @pytest.mark.parametrize("name", PROVED)
 def test_without_unsat_nothing_holds(monkeypatch, name, forced, sessions):
-    monkeypatch.setattr(prover, "_start_z3", lambda: lambda script: forced)
+    monkeypatch.setattr(z3text, "start_z3", lambda: lambda script: forced)
     found = answer(*PROVED[name], sessions=sessions)
     assert found.verdict == "unknown"
     assert f"Z3 answered `{forced}`" in found.reason

@@ -17,7 +17,7 @@ from symbis.evidence.rejection import Rejected
 from symbis.options import Options
 from symbis.run.parts import decide_part, joined
 from symbis.run.query import decide
-from symbis.smt import prover
+from symbis.smt import z3text
 from symbis.support.budget import Budget
 from symbis.support.recall import HandedBack, Recall
 from symbis.support.team import Team
@@ -173,7 +173,7 @@ def test_a_solver_that_gives_up_on_another_core_never_yields_holds(monkeypatch):
     monkeypatch.setattr(sharing, "_NODES_BEFORE_SHARING", 0)
     monkeypatch.setattr(search, "_SUBTREES", 0)
     monkeypatch.setattr(Team, "owns", lambda team, slot: team.is_helper)
-    monkeypatch.setattr(prover, "_start_z3", lambda: lambda script: "unknown")
+    monkeypatch.setattr(z3text, "start_z3", lambda: lambda script: "unknown")
     process = "in(c,x); in(c,y); if y = s then out(c,{})"
     query = f"query trace_equiv({process.format('a')}, {process.format('b')})."
     loaded = symbis.loads(PRELUDE + query)
