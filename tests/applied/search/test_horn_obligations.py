@@ -94,7 +94,11 @@ def test_a_dump_keeps_the_method_and_both_solvers_refute_each_file(tmp_path):
 @pytest.mark.parametrize("forced", ["sat", "unknown"])
 @pytest.mark.parametrize("name", PROVED)
 def test_without_unsat_nothing_holds(monkeypatch, name, forced, sessions):
-    monkeypatch.setattr(z3text, "start_z3", lambda: lambda script: forced)
+    def start_z3(start=z3text.start_z3):
+        evaluate = start()
+        return lambda script: forced if script.startswith("(push)") else evaluate(script)
+
+    monkeypatch.setattr(z3text, "start_z3", start_z3)
     found = answer(*PROVED[name], sessions=sessions)
     assert found.verdict == "unknown"
     assert f"Z3 answered `{forced}`" in found.reason
