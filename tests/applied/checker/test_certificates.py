@@ -366,7 +366,7 @@ def test_a_message_that_is_only_derivable_is_not_known():
 
 
 def test_a_small_certificate_cannot_take_long():
-    """To subsume by the new clause is to put 13 pigeons in 12 holes."""
+    """The new clause fails to subsume in as many ways as 12 events have orders."""
     inputs = "".join(f"in(c, x{i}: bitstring); event begin(x{i}); " for i in range(12))
     others = "event middle(a); " + "".join(f"event middle(x{i}); " for i in range(12))
     claim = "query x: bitstring; event(end(x)) ==> event(begin(x)) || event(middle(x)). "
@@ -374,18 +374,19 @@ def test_a_small_certificate_cannot_take_long():
     model = symbis.loads(text, file="m.pv")
     [result] = symbis.verify(model, certify=True)
 
-    def pigeons(data):
+    def slow(data):
         terms, symbols = data["terms"], data["symbols"]
         solved = [clause for clause in data["clauses"] if clause["selected"] is None]
         clause = max(solved, key=lambda clause: len(clause["hypotheses"]))
         begin, earlier, label = map(symbols.index, ("`begin`/1", "earlier 0/2", "label 0/0"))
         clause.update(hypotheses=[], selected=None)
-        for i in range(13):
+        for i in range(12):
             at = len(terms)
             terms += [f"x{i}", f"{begin} {at}", str(label), f"{earlier} {at + 1} {at + 2}"]
             clause["hypotheses"].append(at + 3)
+        clause["unlike"] = [{"left": [at], "right": [at - 4]}]
 
-    outcome = recheck(model, edited(result, pigeons), Budget())
+    outcome = recheck(model, edited(result, slow), Budget())
     assert "more work" in outcome.reason
 
 

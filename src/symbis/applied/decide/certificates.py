@@ -14,7 +14,6 @@ from symbis.applied.checker.horn.certificate import (
     Start,
     Subject,
     is_inductive,
-    subject_of,
 )
 from symbis.applied.checker.horn.choices import Choices
 from symbis.applied.checker.horn.claims import needs
@@ -52,7 +51,7 @@ def with_certificate(model: Model[Context, Question], result: Result, budget: Bu
     if result.method != Method.HORN.value:
         return result
     question = model.queries[result.query - 1]._question
-    subject = subject_of(model._context, question, result)
+    subject = Shared.of(budget).subject(model._context, question, result)
     maker = _Maker(model, question, subject, budget)
     needs_laws = subject.sides == 2 and not result.sessions and aligned(subject.problem, budget)
     outcome: _Outcome = _Failure.UNFINISHED

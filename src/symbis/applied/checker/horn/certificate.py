@@ -51,12 +51,11 @@ class Subject(NamedTuple):
     guessed: Symbol | None
 
 
-def subject_of(context: Context, question: Question, result: Result) -> Subject:
+def _subject(context: Context, question: Question, result: Result) -> Subject:
     """No proof depends on the semantics: the clauses allow the steps of each."""
     sides = 2 if isinstance(question, Equivalence) else 1
     if isinstance(question, Constraints) or (sides == 2 and result.kind not in _BY_PAIRING):
         raise Unsupported(f"the checker does not know {result.kind}")
-    check_known(context, question)
     left, right = sides_of(question)
     stated = [s for s in question.given.lemmas if s.is_usable and s.process is left and sides == 1]
     assumed = [*question.given.restrictions, *[s.claim for s in stated if s.word == "axiom"]]
@@ -180,12 +179,18 @@ class Shared:
 
     def __init__(self, budget: Budget) -> None:
         self._budget: Budget = weakref.proxy(budget)
+        self._known: dict[int, object] = {}
         self._starts: dict[tuple[Subject, Choices], Start] = {}
         self._proofs: dict[tuple[Subject, int], tuple[Proof, object]] = {}
 
     @classmethod
     def of(cls, budget: Budget) -> "Shared":
         return cls._all.setdefault(budget, cls(budget))
+
+    def subject(self, context: Context, question: Question, result: Result) -> Subject:
+        subject = _subject(context, question, result)
+        self._known |= check_known(context, question, passed=self._known)
+        return subject
 
     def start(self, subject: Subject, choices: Choices) -> Start:
         if (subject, choices) not in self._starts:
@@ -202,7 +207,8 @@ class Shared:
 def check_certificate(context: Context, question: Question, result: Result, budget: Budget) -> None:
     """Raises `Rejected` unless the certificate of `result` proves what that says."""
     data = certificate_of(result, TYPE, VERSION)
-    proof = Shared.of(budget).proof(subject_of(context, question, result), data)
+    shared = Shared.of(budget)
+    proof = shared.proof(shared.subject(context, question, result), data)
     if result.kind in _BY_SESSION and proof.start.translation.has_private_channel:
         raise Rejected("Horn clauses prove a query by session only if all channels are public")
     proof.check_closure()

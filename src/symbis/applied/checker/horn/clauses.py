@@ -152,8 +152,9 @@ class Vocabulary:
     def subsumes(self, general: Clause, special: Clause) -> bool:
         """Hypotheses map one to one, so that their derivations do not grow."""
         self.budget.tick()
-        if len(general.facts) > len(special.facts):
-            return False
+        for key, group in general.groups.items():
+            if len(group) > len(special.groups.get(key, ())):
+                return False
         return any(
             any(True for _ in self.embeddings(general, general.facts, special, images, True))
             for images in matches((general.conclusion,), (special.conclusion,), {})

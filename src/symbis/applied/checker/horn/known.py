@@ -1,5 +1,6 @@
 """All that the checker knows of the language. A proof that involves more is not certified."""
 
+from collections.abc import Container
 from dataclasses import MISSING, fields, is_dataclass
 
 from symbis.applied.checker.horn.clauses import Unsupported
@@ -44,14 +45,15 @@ _FIELDS: dict[type, str] = {
 }
 
 
-def check_known(*roots: object) -> None:
-    todo, seen = list(roots), set()
+def check_known(*roots: object, passed: Container[int] = ()) -> dict[int, object]:
+    """Gives the nodes that it has met, by their ids. It skips those that have `passed` before."""
+    todo, seen = list(roots), {}
     while todo:
         item = todo.pop()
         if isinstance(item, tuple):
             todo += item
-        elif is_dataclass(item) and id(item) not in seen:
-            seen.add(id(item))
+        elif id(item) not in seen and id(item) not in passed and is_dataclass(item):
+            seen[id(item)] = item
             # A reader marks its own identifiers with a subclass.
             kind = expression.Identifier if isinstance(item, expression.Identifier) else type(item)
             if kind not in _FIELDS:
@@ -65,6 +67,7 @@ def check_known(*roots: object) -> None:
                     field.default is MISSING or value != field.default
                 ):
                     raise Unsupported(f"the checker does not know `{kind.__name__}.{field.name}`")
+    return seen
 
 
 def is_applicable(claim: problem.Correspondence, sides: int) -> bool:
