@@ -141,6 +141,31 @@ TWINS = {
         "event begin(x); event middle(x)",
         "event middle(x); event begin(x)",
     ),
+    "implied in time": (
+        "restriction event(begin(a)) && event(end(a)) ==> event(middle(a)). query i, n: time; "
+        "event(begin(a))@n && event(end(a)) ==> event(middle(a))@i && i < n. process ! (event "
+        "middle(a){} event begin(a); event end(a))",
+        ";",
+        " |",
+    ),
+    "restricted order": (
+        "restriction i, n: time; event(end(a))@i && event(end(a))@n ==> i {} n. "
+        + SECRET + "! event end(a); out(c, s)",
+        "<",
+        "<=",
+    ),
+    "one side keeps": (
+        "restriction x: bitstring; event(end(x)) ==> x <> a. process ! " + IN
+        + " event end(choice[x, {}]); if x = a then out(c, choice[a, b])",
+        "x",
+        "b",
+    ),
+    "lower bound": (
+        "fun f(nat): bitstring [private]. " + SECRET
+        + "(! in(c, n: nat); if n > {} then out(c, f(n))) | " + IN + " if x = f(3) then out(c, s)",
+        "3",
+        "2",
+    ),
     "induction": (
         "query x: bitstring; event(end(x)) ==> event(begin(a)) [induction]. process "
         "({} out(d, a)) | ! in(d, x: bitstring); event end(x); out(d, h(x))",
@@ -199,6 +224,7 @@ TWINS = {
 }  # fmt: skip
 # With these the prover may see more than the checker, and so is not doubted.
 KNOWS_LESS = {"restriction", "restricted knowledge", "restricted pair", "implied", "lemma"}
+KNOWS_LESS |= {"implied in time", "restricted order", "one side keeps", "lower bound"}
 KNOWS_LESS |= {"induction", "number", "bound", "one number", "predicate"}
 
 
@@ -363,6 +389,46 @@ def test_a_message_that_is_only_derivable_is_not_known():
     [result] = symbis.verify(model, certify=True)
     knowing = edited(result, lambda data: data.update(knows=True))
     assert "need not know" in recheck(model, knowing, Budget()).reason
+
+
+def chosen(model, monkeypatch, **choices):
+    """An unchecked certificate, from clauses that say too little."""
+    coarse = certificates._Maker._coarse
+    monkeypatch.setattr(certificates._Maker, "_coarse", lambda m: coarse(m)._replace(**choices))
+    monkeypatch.setattr(certificates._Maker, "proves", lambda *_: True)
+    blank = unknown(model, model.queries[0], CERTIFY, None)
+    claimed = replace(blank, verdict="holds", method="horn")
+    return certificates.with_certificate(model, claimed, Budget())
+
+
+@pytest.mark.parametrize(
+    ("name", "choices"),
+    [("implied", {"concluded": frozenset(["end"])}), ("injective", {"counted": frozenset()})],
+)
+def test_what_the_clauses_leave_out_proves_nothing(name, choices, monkeypatch):
+    model = twin(name, False)
+    result = chosen(model, monkeypatch, **choices)
+    assert "do not give the claim" in recheck(model, result, Budget()).reason
+
+
+def test_a_detour_in_a_derivation_is_no_knowledge(monkeypatch):
+    def detour(data):
+        facts = {
+            data["symbols"][int(term)]: i for i, term in enumerate(data["terms"]) if term.isdigit()
+        }
+        key, secret = [
+            next(
+                c
+                for c in data["clauses"]
+                if data["terms"][c["conclusion"]].endswith(f" {facts[name]}")
+            )
+            for name in ("`k`/0", "`s`/0")
+        ]
+        secret["hypotheses"] = [key["conclusion"]]
+
+    model = twin("derivable", False)
+    result = edited(chosen(model, monkeypatch, knows=False), detour)
+    assert "do not give the claim" in recheck(model, result, Budget()).reason
 
 
 def test_a_small_certificate_cannot_take_long():
