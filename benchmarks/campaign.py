@@ -4,7 +4,7 @@
     PROVERIF=/path/to/proverif nice python benchmarks/campaign.py --unbounded --count 5000
 
 With --unbounded, the verdicts of Horn clauses meet those of the bounded search, and of ProVerif
-if PROVERIF is set.
+if PROVERIF is set. With --certify, a certificate is sought for each proof and for each attack.
 Exits 1 after printing each model on which two answers differ. The tests run the first seeds.
 """
 
@@ -38,12 +38,14 @@ def main() -> int:
     parser.add_argument("--stop", action="store_true", help="end at the first disagreement")
     parser.add_argument("--unbounded", action="store_true", help="for any number of sessions")
     parser.add_argument("--orders", action="store_true", help="where the order of inputs matters")
+    parser.add_argument("--certify", action="store_true", help="for the checker of proofs")
     args = parser.parse_args()
     sys.path.append(str(Path(__file__).parent.parent / "tests"))
+    from applied.certification import compare_certified
     from applied.comparison import Disagreement, compare, compare_orders, compare_unbounded
 
     peer = proverif if os.environ.get("PROVERIF") else None
-    bounded = compare_orders if args.orders else compare
+    bounded = compare_certified if args.certify else compare_orders if args.orders else compare
     counts = Counter()
     for seed in range(args.first, args.first + args.count):
         try:

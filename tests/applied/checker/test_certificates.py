@@ -2,17 +2,16 @@
 
 import copy
 import json
+from collections import Counter
 from dataclasses import replace
 
 import pytest
-from generator import as_pv, draw, draw_rich
+from applied.certification import CERTIFY, compare_certified, forged
 from helpers import PRELUDE, ROOT, run
 
 import symbis
 from symbis.applied.decide import certificates
 from symbis.applied.decide.deepening import Deepening
-from symbis.applied.language.questions import replicates
-from symbis.applied.language.reductions import ALL_REDUCTIONS, Reduction
 from symbis.applied.search.horn import (
     premises,
     redundancy,
@@ -22,17 +21,13 @@ from symbis.applied.search.horn import (
     translation,
 )
 from symbis.applied.search.horn.disequalities import Disequalities
-from symbis.options import Options
 from symbis.report.saved import result_from_json
-from symbis.run.certify import certified
-from symbis.run.query import decide, unknown
+from symbis.run.query import unknown
 from symbis.run.recheck import recheck
 from symbis.smt.prover import Refuter
 from symbis.support.budget import Budget, Exhausted
 
 FIXTURE = ROOT / "tests/replay/certified"
-CERTIFY = Options(certify=True)
-SEARCH = Options(timeout=0.5, sessions=2, reductions=ALL_REDUCTIONS - {Reduction.HORN_CLAUSES})
 HEADER = """free c: channel. free d: channel [private]. free a, b: bitstring.
 free s, k, j: bitstring [private]. fun h(bitstring): bitstring. table t(bitstring).
 fun senc(bitstring, bitstring): bitstring. event begin(bitstring). event end(bitstring).
@@ -156,9 +151,9 @@ TWINS = {
     ),
     "one side keeps": (
         "restriction x: bitstring; event(end(x)) ==> x <> a. process ! " + IN
-        + " event end(choice[x, {}]); if x = a then out(c, choice[a, b])",
+        + " in(c, y: bitstring); event end(choice[x, {}]); if x = a then out(c, choice[a, b])",
         "x",
-        "b",
+        "y",
     ),
     "lower bound": (
         "fun f(nat): bitstring [private]. " + SECRET
@@ -233,13 +228,6 @@ def twin(name, is_true):
     return symbis.loads(HEADER + text.format(fillings[not is_true]), file="m.pv")
 
 
-def forged(model, query=0, sessions=None):
-    """What comes of a prover that says `holds`, whatever is true."""
-    blank = unknown(model, model.queries[query], CERTIFY, None)
-    claimed = replace(blank, verdict="holds", method="horn", sessions=sessions)
-    return certified(model, claimed, CERTIFY, Budget(timeout=5))
-
-
 @pytest.mark.parametrize("name", TWINS)
 def test_a_certificate_is_for_its_own_model(name):
     true, false = twin(name, True), twin(name, False)
@@ -253,18 +241,10 @@ def test_a_certificate_is_for_its_own_model(name):
     assert result.verdict == ("holds" if name in KNOWS_LESS else "unknown")
 
 
-@pytest.mark.parametrize("question", ["claims", "equivalence", "weaksecret", "rich"])
-def test_no_generated_attack_is_certified_away(question, monkeypatch):
-    monkeypatch.setattr(certificates, "_LEAST_TICKS", 3_000)
-    proofs = 0
-    for seed in range(16 if question == "equivalence" else 6):
-        drawn = draw_rich(seed) if question == "rich" else draw(seed, question)
-        model = symbis.loads(as_pv(drawn), file="m.pv")
-        for i, query in enumerate(model.queries):
-            if forged(model, i, 2 if replicates(query._question) else None).certificate:
-                proofs += 1
-                assert decide(model, query, SEARCH).verdict != "fails", as_pv(drawn)
-    assert proofs
+def test_no_generated_attack_is_certified_away():
+    counts = sum(map(compare_certified, range(60)), Counter())
+    assert counts["proofs by clauses, certified"] > 30
+    assert counts["attacks, not certified"] > 20
 
 
 def without(unwanted):
