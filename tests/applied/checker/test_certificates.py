@@ -234,7 +234,9 @@ def test_a_certificate_is_for_its_own_model(name):
     [result] = symbis.verify(true, certify=True)
     assert (result.verdict, result.uncertified, result.certificate.type) == ("holds", None, "horn")
     assert recheck(true, result, Budget()).finding == "confirmed"
-    assert symbis.verify(false, certify=True)[0].verdict == "fails"
+    # Only the right side has that attack, and a derivation is run on the left.
+    refuted = "unknown" if name == "one side keeps" else "fails"
+    assert symbis.verify(false, certify=True)[0].verdict == refuted
     assert recheck(false, result, Budget()).finding == "rejected"
     result = forged(false)
     assert result.certificate is None

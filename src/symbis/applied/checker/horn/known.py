@@ -47,7 +47,7 @@ _FIELDS: dict[type, str] = {
 
 def check_known(*roots: object, passed: Container[int] = ()) -> dict[int, object]:
     """Gives the nodes that it has met, by their ids. It skips those that have `passed` before."""
-    todo, seen = list(roots), {}
+    todo, seen = list(roots), dict[int, object]()
     while todo:
         item = todo.pop()
         if isinstance(item, tuple):
