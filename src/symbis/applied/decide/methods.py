@@ -21,7 +21,7 @@ from symbis.applied.search.reachability.backward import BackwardSearch
 from symbis.applied.search.reachability.claims import Claims, Guess
 from symbis.applied.search.semantics.engine import Engine
 from symbis.applied.search.sessions.lineup import Matching
-from symbis.applied.search.sessions.runs import Trace
+from symbis.applied.search.sessions.runs import Trace, on_demand
 from symbis.applied.search.sessions.stepping import LeakedChannel, Stepper
 from symbis.support.records import replace
 from symbis.terms.expression import Identifier
@@ -85,13 +85,13 @@ def proof_by_session(task: Comparison) -> Work[Never]:
         task.mismatch = found.trace
 
 
-def follow_mismatch(task: Comparison) -> Work["Counterexample"]:
+def follow_mismatch(task: Comparison, reordered: bool = False) -> Work["Counterexample"]:
     """An attack, if no run at all of the other side has the labels of the last mismatch."""
     from symbis.applied.search.traces.attacks import as_counterexample
     from symbis.applied.search.traces.state_sets import Label
 
     if task.mismatch is not None:
-        steps = task.mismatch
+        steps = on_demand(task.engine.theory, task.mismatch) if reordered else task.mismatch
         labels = [Label(s.action, s.channel, s.message) for s in steps if s.action and s.channel]
         if found := as_counterexample(task.engine, task.sides, tuple(labels)):
             yield Outcome(Method.TRACES, found)

@@ -94,6 +94,7 @@ def trace_equivalence(task: Comparison) -> Work["Counterexample"]:
             yield from within(Effort.SHORT_ATTACK, budget, methods.all_traces(task))
             yield from methods.proof_by_session(task)
             yield from mismatch_on_traces(task)
+            yield from within(Effort.MISMATCH, budget, methods.follow_mismatch(task, True))
     yield from methods.all_traces(task)
 
 

@@ -9,7 +9,10 @@ from symbis.applied.search.sessions.lineup import Lineup, Step
 from symbis.applied.search.sessions.stepping import Stepper
 from symbis.attacker.saturation import Test
 from symbis.support.budget import Undecided
+from symbis.support.subterms import subterms
+from symbis.terms.substitution import replace
 from symbis.terms.term import Term
+from symbis.terms.theory import Theory
 
 Trace = tuple[Step, ...]
 
@@ -53,6 +56,36 @@ def shortest(
     if found is None:
         raise Undecided("a candidate attack did not replay; please report this as a bug")
     return found
+
+
+def on_demand(theory: Theory, trace: Trace) -> Trace:
+    """The last step comes as soon as it can, and so on, so that few threads are under way at once.
+
+    The other side then has little choice of threads to answer with.
+    """
+    sent = [i for i, step in enumerate(trace) if step.binds_axiom]
+    senders = {theory.axioms[n]: i for n, i in enumerate(sent, 1)}
+    movers = [[who.path for who in (s.thread, s.partner) if who] for s in trace]
+    moved = {path: i for i, paths in enumerate(movers) for path in paths}
+    needs = []
+    for step, paths in zip(trace, movers, strict=True):
+        recipes = subterms([recipe for recipe in (step.channel, step.message) if recipe])
+        parents = [moved[path[:-1]] for path in paths if path and path[:-1] in moved]
+        needs.append(sorted({*parents, *[senders[r] for r in recipes if r in senders]}))
+    order: dict[int, None] = {}
+
+    def put(i: int) -> None:
+        for j in needs[i]:
+            if j < i and j not in order:
+                put(j)
+        order[i] = None
+
+    for i in reversed(range(len(trace))):
+        put(i)
+    outputs = [i for i in order if trace[i].binds_axiom]
+    axioms = {i: theory.axioms[n] for n, i in enumerate(outputs, 1)}
+    renaming = {axiom: axioms[i] for axiom, i in senders.items()}
+    return tuple([trace[i].mapped(lambda recipe: replace(recipe, renaming)) for i in order])
 
 
 def written(
