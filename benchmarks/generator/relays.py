@@ -63,6 +63,11 @@ def relay(seed) -> Model:
         parts[changed : changed + 1] = [mutated(generator, p) for p in parts[changed : changed + 1]]
     if random.random() < 0.3:
         random.shuffle(right)
+    if len(threads) == 2 and random.random() < 0.6:
+        # Two sessions that share a name, against two that do not, so that matchings matter.
+        session, name = parallel(side("a")[:2]), (random.choice(_NAMES),)
+        fresh = Node("repl", (), (Node("new", (), (session,), (), name),), number=2)
+        left, right = random.sample([[fresh], [Node("repl", (), (session,), number=2)]], 2)
     kind, semantics = random.choice(_KINDS), random.choice(["private", "classic", "eavesdrop"])
     return Model(generator.theory, closed(left), (), closed(right), kind, semantics)
 

@@ -18,8 +18,8 @@ from symbis.run.query import decide_together
 from symbis.support.budget import Budget, Exhausted
 
 # A proof or an attack from these would hide what the search does.
-_SHORTCUTS = frozenset({Reduction.ONE_ORDER, Reduction.IMITATION})
-_SEARCH = ALL_REDUCTIONS - {Reduction.HORN_CLAUSES, Reduction.BACKWARD_SEARCH} - _SHORTCUTS
+_OVER_SEARCH = frozenset({Reduction.ONE_ORDER, Reduction.IMITATION})
+_SEARCH = ALL_REDUCTIONS - {Reduction.HORN_CLAUSES, Reduction.BACKWARD_SEARCH} - _OVER_SEARCH
 _KINDS = ("trace_equiv", "trace_equiv", "trace_equiv", "trace_incl", "obs_equiv", "session_equiv")
 _HOW = ("clauses", "search")
 _MOST_TICKS = 500
@@ -85,7 +85,7 @@ def compare_orders(seed):
     text = as_sbs(relay(seed))
     loaded = symbis.loads(text)
     alone = frozenset({Reduction.ONE_ORDER, Reduction.STRONGER_PROOFS})
-    settings = (_SEARCH | _SHORTCUTS, alone, _SEARCH)
+    settings = (_SEARCH | _OVER_SEARCH, alone, _SEARCH)
     found = [_ask(loaded, loaded.queries, r, ticks=3_000)[0] for r in settings]
     verdicts = [result.verdict for result in found]
     if {"holds", "fails"} <= set(verdicts) or any("bug" in (r.reason or "") for r in found):

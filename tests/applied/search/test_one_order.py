@@ -140,3 +140,14 @@ def test_one_order_gives_way_where_all_orders_need_no_search():
     loaded = symbis.loads(f"{PRELUDE}let P(m) = {process}. query session_incl(P(a), P(b)).")
     [found] = symbis.verify(loaded)
     assert (found.verdict, found.stats.states < 20) == ("holds", True)
+
+
+def test_a_mismatch_is_reordered_so_that_the_other_side_has_no_choice():
+    """Each door refuses a tag. With all doors open at once, any of them could be the one."""
+    text = families.door_tags(3).replace("mac(r,key)).", "mac(r,key)) else out(c,no).")
+    text = text.replace("out(c,nonce)", "out(c,(a,nonce))")  # or it would pass for an answer
+    text += "let One(key) = Tag(key) | Door(key).\n"
+    text += "query trace_incl(Fresh, (new key; !^2 One(key)) | new key; One(key))."
+    loaded = symbis.loads(families.PRELUDE + text)
+    found = decide(loaded, loaded.queries[1], Options())
+    assert (found.verdict, found.stats.states < 50_000) == ("fails", True)

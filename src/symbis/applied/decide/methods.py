@@ -21,7 +21,7 @@ from symbis.applied.search.reachability.backward import BackwardSearch
 from symbis.applied.search.reachability.claims import Claims, Guess
 from symbis.applied.search.semantics.engine import Engine
 from symbis.applied.search.sessions.lineup import Matching
-from symbis.applied.search.sessions.runs import Trace, on_demand
+from symbis.applied.search.sessions.runs import Trace, one_by_one
 from symbis.applied.search.sessions.stepping import LeakedChannel, Stepper
 from symbis.support.records import replace
 from symbis.terms.expression import Identifier
@@ -41,6 +41,7 @@ class Comparison:
         self.engine = engine
         self.sides = sides
         self.mismatch: Trace | None = None  # where the last matching of threads failed
+        self.leader = Side.LEFT  # whose trace that is
 
     def eager(self) -> "Comparison":
         """The same processes, with each test taken as soon as it is reached, as traces have it."""
@@ -82,7 +83,7 @@ def proof_by_session(task: Comparison) -> Work[Never]:
     if found is None:
         yield Outcome(Method.BY_SESSION)
     else:
-        task.mismatch = found.trace
+        task.leader, task.mismatch = found
 
 
 def follow_mismatch(task: Comparison, reordered: bool = False) -> Work["Counterexample"]:
@@ -91,9 +92,11 @@ def follow_mismatch(task: Comparison, reordered: bool = False) -> Work["Countere
     from symbis.applied.search.traces.state_sets import Label
 
     if task.mismatch is not None:
-        steps = on_demand(task.engine.theory, task.mismatch) if reordered else task.mismatch
+        steps, guide = task.mismatch, None
+        if reordered:
+            steps, guide = one_by_one(Stepper(task.engine, task.leader, Matching.NONE), steps)
         labels = [Label(s.action, s.channel, s.message) for s in steps if s.action and s.channel]
-        if found := as_counterexample(task.engine, task.sides, tuple(labels)):
+        if found := as_counterexample(task.engine, task.sides, tuple(labels), guide):
             yield Outcome(Method.TRACES, found)
 
 

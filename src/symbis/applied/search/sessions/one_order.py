@@ -102,7 +102,8 @@ class OneOrder:
         start = node._replace(step=step, bound=frozenset())
         kept: list[tuple[_Node, Region]] = []
         idle: list[frozenset[Wanted]] = []
-        for _, part, after in self._engine.split(start, region, self._block):
+        block = self._block if len(waiting) > 1 else self._last_block
+        for _, part, after in self._engine.split(start, region, block):
             if not after.lineup.twins:
                 return [(after, part)]
             if _is_idle(lineup, after.lineup):
@@ -149,6 +150,19 @@ class OneOrder:
             step = None
         wanted = node.wanted.union(*[self._races.wanted(frame, miss) for frame, miss in misses])
         return _Node(lineup, history, wanted, node.parked, None, node.bound)
+
+    def _last_block(self, node: _Node, misses: Misses) -> _Node:
+        """If it ends the run, one twin that follows is enough. The others count as ruled out."""
+        lineup = node.lineup._replace(last_loss=node.lineup.length + 1)
+        for twin in lineup.twins if len(lineup.twins) > 1 else ():
+            its_misses: Misses = {}
+            after = self._block(node._replace(lineup=lineup._replace(twins=(twin,))), its_misses)
+            if after.lineup.twins:
+                if len(after.lineup.seats) >= len(lineup.seats):
+                    break
+                misses.update(its_misses)
+                return after
+        return self._block(node, misses)
 
     def _check_races(self, node: _Node) -> None:
         leader, *twins = node.frames()

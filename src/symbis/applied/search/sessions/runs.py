@@ -7,6 +7,7 @@ from symbis.applied.search.semantics.recipes import RecipeWriter
 from symbis.applied.search.semantics.shrinking import shrunk, without
 from symbis.applied.search.sessions.lineup import Lineup, Step
 from symbis.applied.search.sessions.stepping import Stepper
+from symbis.attacker.frame import Frame
 from symbis.attacker.saturation import Test
 from symbis.support.budget import Undecided
 from symbis.support.subterms import subterms
@@ -58,11 +59,18 @@ def shortest(
     return found
 
 
-def on_demand(theory: Theory, trace: Trace) -> Trace:
-    """The last step comes as soon as it can, and so on, so that few threads are under way at once.
+def one_by_one(stepper: Stepper, trace: Trace) -> tuple[Trace, Frame | None]:
+    """`trace` with few threads under way at once, and the frame that it then makes.
 
-    The other side then has little choice of threads to answer with.
+    The other side has little choice of threads to answer that with.
     """
+    trace = _on_demand(stepper.engine.theory, trace)
+    run = follow(stepper, trace, lambda lineup: lineup.length > len(trace))
+    return trace, run[1].leader.frame if run else None
+
+
+def _on_demand(theory: Theory, trace: Trace) -> Trace:
+    """The last step comes as soon as it can, then the last of the others, and so on."""
     sent = [i for i, step in enumerate(trace) if step.binds_axiom]
     senders = {theory.axioms[n]: i for n, i in enumerate(sent, 1)}
     movers = [[who.path for who in (s.thread, s.partner) if who] for s in trace]

@@ -144,9 +144,10 @@ class Stepper:
         branch = None if self.matching is Matching.ANY else step.branch
         twins: list[tuple[State, _Change, Term | None]] = []
         lost = False
+        has_choice = self.matching is Matching.ANY and _has_choice(lineup.seats, step)
         for twin in lineup.twins:
             seatings = [twin]
-            if self.matching is Matching.ANY:
+            if has_choice:
                 seatings, unfit = _seatings(twin, lineup.seats, step)
                 lost |= unfit
             for seated in seatings:
@@ -322,6 +323,14 @@ def _could_miss_an_entry(step: Step, threads: Threads) -> bool:
     if step.action is Action.PHASE:
         return True
     return isinstance(instruction_of(threads[step.at]), Lookup) and step.to < 0
+
+
+def _has_choice(seats: tuple[Seat, ...], step: Step) -> bool:
+    """False if the step's one thread has its partner already."""
+    if step.at < 0 or step.to >= 0:
+        return True
+    group = seats[step.at].group
+    return len([seat for seat in seats if seat.group is group]) > 1
 
 
 def _seatings(twin: State, seats: tuple[Seat, ...], step: Step) -> tuple[list[State], bool]:

@@ -76,10 +76,10 @@ def whole_attack(engine: Engine, sides: int, found: Counterexample) -> TraceAtta
 
 
 def as_counterexample(
-    engine: Engine, sides: int, labels: tuple[Label, ...]
+    engine: Engine, sides: int, labels: tuple[Label, ...], guide: Frame | None = None
 ) -> Counterexample | None:
     """If only one side can take `labels`, a prefix of them, or one more label after them."""
-    witness = _follow(engine, sides, labels, extend=True)
+    witness = _follow(engine, sides, labels, guide, extend=True)
     return witness.found if witness else None
 
 
