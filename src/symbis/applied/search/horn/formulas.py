@@ -189,12 +189,11 @@ class Formulas:
 
     def matching(self, term: Expression, value: Node, bindings: Bindings) -> list[Bindings]:
         """Extensions of `bindings` under which `term` is `value`, modulo the equations."""
-        return [
-            found
-            for variant in self.variants((term,))
-            for some in matches(variant.terms, (value,), bindings)
-            for found in self.fitting(variant, some)
-        ]
+        found: list[Bindings] = []
+        for variant in self.variants((term,)):
+            for some in matches(variant.terms, (value,), bindings):
+                found += self.fitting(variant, some) if variant.variables else [some]
+        return found
 
     def is_knowledge(self, fact: Node) -> bool:
         if fact.head.kind == ATTACKER:

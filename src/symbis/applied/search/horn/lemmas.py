@@ -4,7 +4,6 @@ After Blanchet, Cheval and Cortier, "ProVerif with Lemmas, Induction, Fast Subsu
 More". docs/horn-claims.md says why this is sound, and why it ends.
 """
 
-from collections.abc import Iterator
 from typing import TypeAlias
 
 from symbis.applied.language.problem import (
@@ -32,6 +31,7 @@ _DEEPEST = 60  # no lemma is applied to a deeper fact, so that equalities cannot
 _MOST_CASES = 64  # a lemma with more is left out
 
 _Way: TypeAlias = tuple[Path, Row]  # with the facts that it adds
+_Events: TypeAlias = dict[Head, list[Node]]  # those among the hypotheses of a clause, by symbol
 
 
 class _Case(NamedTuple):
@@ -59,6 +59,9 @@ class _Lemma:
         ways = self._ways(claim.conclusion, (Path(formulas.words), ()))
         self.cases = [self._case(*way) for way in ways]
         adds = any(case.events for case in self.cases)
+        self.heads = [formulas.variants((p.term,))[0].terms[0].head for p in claim.premises]
+        # By the facts that may meet each premise. A resolvent has most of those of its parents.
+        self.instances: dict[tuple[Row, ...], list[list[Row]]] = {}
         self.takes_implied = not (self._moments or adds or self.is_inductive)
 
     def _ways(self, conclusion: Conclusion, way: _Way) -> list[_Way]:
@@ -124,11 +127,6 @@ class Lemmas:
             for claim in (*problem.restrictions, *problem.lemmas, *problem.inductive)
             if (self._sides == 1 and claim not in problem.inductive) or self._suits(claim)
         ]
-        self._heads: dict[Happened | Known, Head] = {
-            p: formulas.variants((p.term,))[0].terms[0].head
-            for lemma in self._lemmas
-            for p in lemma.premises
-        }
         if self._lemmas:
             formulas.translation.rules.append(self._applied)
 
@@ -139,71 +137,94 @@ class Lemmas:
         )
 
     def _applied(self, clause: Clause) -> list[Clause] | None:
-        events: dict[Head, list[Node]] = {}
+        events: _Events = {}
         for fact in clause.hypotheses:
-            is_event = fact.head is self._words.earlier or fact.head is self._formulas.implied
-            if is_event and fact.depth <= _DEEPEST:
+            if fact.head is self._words.earlier or fact.head is self._formulas.implied:
                 events.setdefault(fact.args[0].head, []).append(fact)
         for lemma in self._lemmas:
             if lemma.is_inductive and clause.conclusion.head.kind == GOAL:
                 continue
             for sides in self._instances(lemma, clause, events):
-                if not any(self._holds(c, row, clause) for row in sides for c in lemma.cases):
+                if not self._is_evident(lemma.cases, sides, clause, events):
                     cases = [(case, row) for row in sides for case in lemma.cases]
                     found = [new for case, row in cases for new in self._under(case, row, clause)]
                     if all(new.key != clause.key for new in found):
                         return found
         return None
 
-    def _instances(
-        self, lemma: _Lemma, clause: Clause, events: dict[Head, list[Node]]
-    ) -> Iterator[list[Row]]:
-        """For each way to meet the premises, the values of their variables on each side."""
-        if any(isinstance(p, Happened) and self._heads[p] not in events for p in lemma.premises):
-            return
-        ways: list[list[Bindings]] = [[{}] * (1 if lemma.rights else self._sides)]
+    def _instances(self, lemma: _Lemma, clause: Clause, events: _Events) -> list[list[Row]]:
+        """For each way to meet the premises, the values of their variables on each side.
+
+        Those are left out of which the conclusion is true whatever the clause says.
+        """
+        rows: list[Row] = []
         for i in range(len(lemma.premises)):
-            ways = [more for way in ways for more in self._met(lemma, i, way, clause, events)]
-        for way in ways:
-            if all(variable in bindings for bindings in way for variable in lemma.variables):
-                yield [tuple([bindings[v] for v in lemma.variables]) for bindings in way]
+            rows.append(self._candidates(lemma, i, clause, events))
+            if not rows[-1]:
+                return []
+        key = tuple(rows)
+        found = lemma.instances.get(key)
+        if found is None:
+            ways: list[list[Bindings]] = [[{}] * (1 if lemma.rights else self._sides)]
+            for i, facts in enumerate(rows):
+                self._words.work += len(ways)
+                ways = [more for w in ways for f in facts for more in self._met(lemma, i, w, f)]
+            wanted, nothing = lemma.variables, Clause((), (), clause.conclusion)
+            plain = [case for case in lemma.cases if not (case.constraints or case.bounds)]
+            found = lemma.instances[key] = []
+            for way in ways:
+                if all(variable in bindings for bindings in way for variable in wanted):
+                    sides = [tuple([bindings[v] for v in wanted]) for bindings in way]
+                    if not self._is_evident(plain, sides, nothing, {}):
+                        found.append(sides)
+        return found
+
+    def _candidates(self, lemma: _Lemma, index: int, clause: Clause, events: _Events) -> Row:
+        """The events, or the terms that the attacker knows, that may meet a premise."""
+        premise = lemma.premises[index]
+        if isinstance(premise, Known):
+            found = self._formulas.known(clause.hypotheses, premise.phase)
+        elif lemma.heads[index] in events:
+            found = [
+                fact
+                for fact in events[lemma.heads[index]]
+                if lemma.rights or lemma.takes_implied or fact.head is self._words.earlier
+                if not (lemma.is_inductive and _may_be_last(fact, clause.conclusion))
+            ]
+        else:
+            return ()
+        return tuple([each for each in found if each.depth <= _DEEPEST])
 
     def _met(
-        self,
-        lemma: _Lemma,
-        index: int,
-        way: list[Bindings],
-        clause: Clause,
-        events: dict[Head, list[Node]],
-    ) -> Iterator[list[Bindings]]:
+        self, lemma: _Lemma, index: int, way: list[Bindings], fact: Node
+    ) -> list[list[Bindings]]:
         formulas, premise = self._formulas, lemma.premises[index]
-        self._words.budget.spend(1)
         if isinstance(premise, Known):
-            for term in formulas.known(clause.hypotheses, premise.phase):
-                found = formulas.matching(premise.term, term, way[0])
-                yield from [[bindings] for bindings in found if term.depth <= _DEEPEST]
-            return
-        for fact in events[self._heads[premise]]:
-            if lemma.is_inductive and _may_be_last(fact, clause.conclusion):
-                continue
-            if lemma.rights:  # the two sides share their variables
-                for some in formulas.matching(premise.term, fact.args[0], way[0]):
-                    found = formulas.matching(lemma.rights[index].term, fact.args[1], some)
-                    yield from [[bindings] for bindings in found]
-            elif fact.head is self._words.earlier or lemma.takes_implied:
-                at = {formulas.variable(premise.at): fact} if premise.at else {}
-                ways: list[list[Bindings]] = [[]]
-                for term, start in zip(fact.args, way, strict=False):
-                    found = formulas.matching(premise.term, term, start)
-                    ways = [[*sides, bindings | at] for sides in ways for bindings in found]
-                yield from ways
+            return [[bindings] for bindings in formulas.matching(premise.term, fact, way[0])]
+        if lemma.rights:  # the two sides share their variables
+            return [
+                [bindings]
+                for some in formulas.matching(premise.term, fact.args[0], way[0])
+                for bindings in formulas.matching(lemma.rights[index].term, fact.args[1], some)
+            ]
+        at = {formulas.variable(premise.at): fact} if premise.at else {}
+        ways: list[list[Bindings]] = [[]]
+        for side, start in enumerate(way):
+            found = formulas.matching(premise.term, fact.args[side], start)
+            ways = [[*sides, bindings | at] for sides in ways for bindings in found]
+        return ways
 
-    def _holds(self, case: _Case, values: Row, clause: Clause) -> bool:
+    def _is_evident(
+        self, cases: list[_Case], sides: list[Row], clause: Clause, events: _Events
+    ) -> bool:
+        self._words.work += 1
+        return any(self._holds(case, row, clause, events) for row in sides for case in cases)
+
+    def _holds(self, case: _Case, values: Row, clause: Clause, events: _Events) -> bool:
         words = self._words
         found = matches(case.values, values, {})
         for event in case.events:
-            heads = (words.earlier, self._formulas.implied)
-            past = [fact.args[:1] for fact in clause.hypotheses if fact.head in heads]
+            past = [fact.args[:1] for fact in events.get(event.head, [])]
             found = [more for b in found for term in past for more in matches((event,), term, b)]
         for bindings in found:
             wanted = words.disequalities.under(case.constraints, replacing(bindings))
@@ -218,7 +239,7 @@ class Lemmas:
         return bounds.excludes(numbers, clause, bounds.opposites(numbers, limit))
 
     def _under(self, case: _Case, values: Row, clause: Clause) -> list[Clause]:
-        self._words.budget.tick()
+        self._words.tick()
         facts = clause.hypotheses + tuple([self._formulas.implied.of((e,)) for e in case.events])
         facts, notes = facts + case.bounds, clause.notes + case.bounds
         more = Clause(facts, clause.constraints + case.constraints, clause.conclusion, notes)

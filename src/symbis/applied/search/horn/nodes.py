@@ -136,24 +136,44 @@ class Variables:
 
 def matches(patterns: Row, terms: Row, bindings: Bindings) -> list[Bindings]:
     """The extensions of `bindings` that make the patterns into the terms."""
-    found = [bindings]
-    for i, pattern in enumerate(patterns):
-        found = [more for known in found for more in _matches(pattern, terms[i], known)]
+    found: list[Bindings] = []
+    _extend(patterns, terms, bindings.copy(), [], found)
     return found
 
 
-def _matches(pattern: Node, term: Node, bindings: Bindings) -> list[Bindings]:
-    if not pattern.variables:
-        return [bindings] if pattern is term else []
-    if pattern.rank >= 0:
-        known = bindings.get(pattern)
-        if known is None:
-            return [{**bindings, pattern: term}]
-        return [bindings] if known is term else []
-    if pattern.head is not term.head:
-        return []
-    forms = term.forms or [term.args]
-    return [found for form in forms for found in matches(pattern.args, form, bindings)]
+def _extend(
+    patterns: Row,
+    terms: Row,
+    bindings: Bindings,
+    forks: list[tuple[Node, Node]],
+    found: list[Bindings],
+) -> None:
+    """Terms with several forms come last, since each form needs a copy of the bindings."""
+    if not _match(patterns, terms, bindings, forks):
+        return
+    if not forks:
+        found.append(bindings)
+        return
+    pattern, term = forks[0]
+    for form in term.forms or []:
+        _extend(pattern.args, form, bindings.copy(), forks[1:], found)
+
+
+def _match(patterns: Row, terms: Row, bindings: Bindings, forks: list[tuple[Node, Node]]) -> bool:
+    for i in range(len(patterns)):
+        pattern, term = patterns[i], terms[i]
+        if not pattern.variables:
+            fits = pattern is term
+        elif pattern.rank >= 0:
+            fits = bindings.setdefault(pattern, term) is term
+        elif pattern.head is term.head and term.permutes:
+            forks.append((pattern, term))
+            fits = True
+        else:
+            fits = pattern.head is term.head and _match(pattern.args, term.args, bindings, forks)
+        if not fits:
+            return False
+    return True
 
 
 def instance(pattern: Node, bindings: Bindings) -> Node:
