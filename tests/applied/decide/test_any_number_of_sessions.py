@@ -1,14 +1,23 @@
 """What a query on a process with `!P` gets, with no bound given."""
 
+import multiprocessing
+import os
 from dataclasses import replace
+from multiprocessing.connection import wait
 
 import pytest
 from helpers import PRELUDE, ROOT
 
 import symbis
+from symbis.applied.decide import strategy
+from symbis.applied.decide.horn import Alone
+from symbis.applied.decide.reachability import answer_claims
+from symbis.applied.decide.sharing import Sharing
 from symbis.applied.decide.strategy import Effort
+from symbis.applied.search.horn import prover
+from symbis.evidence.rejection import Rejected
 from symbis.options import Options
-from symbis.run.query import decide, decide_together
+from symbis.run.query import decide, decide_together, unknown
 from symbis.support import budget
 
 DECLARATIONS = """
@@ -143,6 +152,76 @@ def test_the_verdict_does_not_depend_on_the_cores():
     one, two = [decide(model, model.queries[0], Options(jobs=jobs)) for jobs in (1, 2)]
     assert (one.verdict, one.sessions) == ("holds", 2)
     assert (two.verdict, two.sessions, two.note) == (one.verdict, one.sessions, one.note)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("fault", [budget.Disproved, budget.SolverGaveUp, Rejected])
+def test_no_proof_follows_a_failed_check_on_any_number_of_cores(monkeypatch, fault, jobs):
+    """The search is held back until the prover, if it runs beside it, has its proof."""
+    proved, leader, confirm = (
+        multiprocessing.get_context("fork").Event(),
+        os.getpid(),
+        Alone._result,
+    )
+
+    def result(*args):
+        proved.set()
+        return confirm(*args)
+
+    def search(*_):
+        assert os.getpid() == leader or proved.wait(60)
+        raise fault("a check failed")
+
+    model = load("attacker(s) in !(in(c,x); out(c,senc(s,k)))")
+    monkeypatch.setattr(Effort, "FIRST_PROOF", 0)
+    assert decide(model, model.queries[0], Options(jobs=jobs)).verdict == "holds"
+    monkeypatch.setattr(Alone, "_result", result)
+    monkeypatch.setattr(strategy, "correspondences", search)
+    found = decide(model, model.queries[0], Options(jobs=jobs))
+    assert (found.verdict, proved.is_set()) == ("unknown", jobs == 2)
+    assert "a check failed" in found.reason
+
+
+@pytest.mark.parametrize("dead_end", ["0", "in(c,y); if y = e then event C(y)"])
+def test_claims_that_are_shared_out_get_the_results_of_one_core(monkeypatch, dead_end):
+    process = (
+        f"!(new n; event A(n); out(c,senc(n,k))) | !(in(c,y); let n = sdec(y,k) in event B(n)) |"
+        f" !(new l; out(c,senc(senc(s,l),l)); in(c,x); out(c,sdec(x,l))) | !({dead_end})"
+    )
+    claims = ["x; event(A(x)) ==> event(B(x))", "x; event(B(x)) ==> event(A(x))", "attacker(s)"]
+    claims += ["x; inj-event(B(x)) ==> inj-event(A(x))", "attacker(k)", "attacker(h(a))"]
+    queries = "".join([f"query {claim} in P.\n" for claim in claims * 2])
+    model = symbis.loads(f"{PRELUDE}{DECLARATIONS}let P = {process}.\n{queries}")
+    helped, own = [], Sharing._own
+
+    def behind_the_helper(self, questions, turn):
+        """So that the helper gets every turn but one."""
+        for i, question in enumerate(own(self, questions, turn)):
+            if not i:
+                wait(list(self._teams[-1]._helpers))
+            helped.extend(self.verdicts)
+            yield question
+        helped.extend(self.verdicts)
+
+    monkeypatch.setattr(prover, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(Sharing, "_own", behind_the_helper)
+    one, two = [
+        [replace(r, seconds=0, stats=None) for r in decide_together(model, model.queries, options)]
+        for options in (Options(jobs=1), Options(jobs=2))
+    ]
+    assert [r.verdict for r in one] == ["fails", "holds", "holds", "fails", "holds", "fails"] * 2
+    assert one == two
+    assert {result.verdict for result in helped} == {"holds", "fails"}
+
+
+def test_a_claim_that_goes_round_a_loop_uses_up_its_effort_sooner(monkeypatch):
+    monkeypatch.setattr(Effort, "FIRST_PROOF", 100_000)
+    monkeypatch.setattr(Effort, "PROOF", 100_000)
+    model, spent = load(COUNTERS), budget.Budget()
+    posed = [unknown(model, model.queries[0], Options(), None)]
+    [found] = answer_claims(model, posed, Options(), spent)
+    assert (found.verdict, found.sessions) == ("holds", 2)
+    assert spent.ticks < Effort.PROOF
 
 
 def test_a_limit_keeps_the_bounded_verdict(monkeypatch):

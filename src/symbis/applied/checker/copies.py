@@ -51,6 +51,8 @@ class Copies(Machine):
         super().__init__(replace(problem, left=left, right=right), budget)
         self.was_cut = False
         self._allowance = allowance
+        # By a source's identity, which changes when a step uses up one of its spare copies.
+        self._spares: dict[tuple[int, int, int], tuple[Thread, list[Thread]]] = {}
         self._dated: dict[tuple[_Source, int], _Source] = {}
 
     def renewed(self, state: Configuration) -> Configuration:
@@ -103,8 +105,12 @@ class Copies(Machine):
                 continue
             sources.append(thread)
             for number in range(spares):
-                copy = self._copy(thread, thread.process, number, state.phase)
+                key = (id(thread), number, state.phase)
+                if key not in self._spares:
+                    self._spares[key] = thread, self._copy(thread, thread.process, number, key[2])
+                copy = self._spares[key][1]
                 todo += [(new, (*origin, (id(thread), number))) for new in copy]
+        self._budget.spend(len(todo))
         return _Wide(state._replace(threads=tuple(threads)), sources, origins, _tally(state))
 
     def _copy(self, thread: Thread, source: _Source, number: int, phase: int) -> list[Thread]:
@@ -131,8 +137,8 @@ class Copies(Machine):
                 continue
             tapped, kept = {copy[-1][0] for copy in used}, used | {()}
             threads = [
-                # The next copies get other ids, where threads have any.
-                t._replace(id=(*t.id, -1)) if t.id and id(t) in tapped else t
+                # The next copies are new ones, and get other ids where threads have any.
+                t._replace(id=t.id and (*t.id, -1)) if id(t) in tapped else t
                 for t in (*step.after.threads, *wide.sources)
                 if wide.origins.get(id(t), ()) in kept
             ]

@@ -44,6 +44,7 @@ class Machine:
         self._problem = problem
         self._budget = budget
         self._deductions: dict[tuple[Message, ...], Deduction] = {}
+        self._known: dict[tuple[tuple[Message, ...], Message], bool] = {}
 
     def start(self, side: Side) -> Configuration:
         process = self._problem.process(side)
@@ -162,6 +163,11 @@ class Machine:
             yield Transition(Action.PHASE, (), state, label)
 
     def knows(self, frame: tuple[Message, ...], channel: Message) -> bool:
+        if (frame, channel) not in self._known:
+            self._known[frame, channel] = self._deduces(frame, channel)
+        return self._known[frame, channel]
+
+    def _deduces(self, frame: tuple[Message, ...], channel: Message) -> bool:
         """A closure may be infinite, so it is made only where the channel leaves doubt."""
         if all(isinstance(part.head, Symbol) and part.head.public for part in parts_of((channel,))):
             return True

@@ -64,7 +64,8 @@ class Algebra:
         self._messages: dict[tuple[Head, tuple[Message, ...]], Message] = {}
 
     def make(self, head: Head, args: tuple[Message, ...] = ()) -> Message:
-        if (head, args) not in self._messages:
+        message = self._messages.get((head, args))
+        if message is None:
             message = self._messages[head, args] = Message(head, args, len(self._messages))
             for form in message.forms:
                 for swap in self.swaps.get(head, ()):
@@ -76,35 +77,39 @@ class Algebra:
                         if other not in message.forms:
                             message.forms.append(other)
                             self._messages[head, other] = message
-        return self._messages[head, args]
+        return message
 
     def evaluate(
         self, expression: Expression, environment: Environment, frame: tuple[Message, ...] = ()
     ) -> Message | None:
         """None if a destructor fails, or an axiom is not in `frame`."""
-        memo: dict[Expression, Message | None] = {}
+        return self._value(expression, environment, frame, {})
 
-        def walk(expression: Expression) -> Message | None:
-            if isinstance(expression, Application) and environment:
-                expression = self.open_names.get(expression.symbol, expression)
-            if isinstance(expression, Identifier):
-                value = environment[expression]
-                return self.evaluate(*value) if isinstance(value, Thunk) else value
-            if expression not in memo:
-                symbol = expression.symbol
-                values = [walk(arg) for arg in expression.args]
-                args = tuple([value for value in values if value is not None])
-                if symbol.role is Role.CATCH:
-                    memo[expression] = self.make(CAUGHT if args else FAILED, args)
-                elif symbol.role is Role.AXIOM:
-                    seen = 1 <= symbol.index <= len(frame)
-                    memo[expression] = frame[symbol.index - 1] if seen else None
-                else:
-                    complete = len(args) == len(values) == symbol.arity
-                    memo[expression] = self.apply(symbol, args) if complete else None
-            return memo[expression]
-
-        return walk(expression)
+    def _value(
+        self,
+        expression: Expression,
+        environment: Environment,
+        frame: tuple[Message, ...],
+        memo: dict[Expression, Message | None],
+    ) -> Message | None:
+        if self.open_names and environment and isinstance(expression, Application):
+            expression = self.open_names.get(expression.symbol, expression)
+        if isinstance(expression, Identifier):
+            value = environment[expression]
+            return self.evaluate(*value) if isinstance(value, Thunk) else value
+        if expression not in memo:
+            symbol = expression.symbol
+            values = [self._value(arg, environment, frame, memo) for arg in expression.args]
+            args = tuple(filter(None, values))
+            if symbol.role is Role.CATCH:
+                memo[expression] = self.make(CAUGHT if args else FAILED, args)
+            elif symbol.role is Role.AXIOM:
+                seen = 1 <= symbol.index <= len(frame)
+                memo[expression] = frame[symbol.index - 1] if seen else None
+            else:
+                complete = len(args) == len(values) == symbol.arity
+                memo[expression] = self.apply(symbol, args) if complete else None
+        return memo[expression]
 
     def satisfies(self, frame: tuple[Message, ...], left: Expression, right: Expression) -> bool:
         value = self.evaluate(left, {}, frame)
@@ -116,7 +121,7 @@ class Algebra:
             is_tuple = isinstance(whole.head, Symbol) and whole.head.role is Role.TUPLE
             fits = is_tuple and len(whole.args) == symbol.width
             return whole.args[symbol.index - 1] if fits else None
-        if symbol in PRIMITIVES:
+        if not symbol.public and symbol in PRIMITIVES:
             return self._primitive(symbol, args)
         for rule in self.rules.get(symbol, ()):
             bindings = match_all(rule.left.args, args)

@@ -1,7 +1,8 @@
 """Keeps the best verdict of each query, while proofs and more and more sessions are tried."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from functools import partial
 
 from symbis.applied.decide.horn import Alone
@@ -51,7 +52,11 @@ class Deepening:
 
     def suggested_bound(self) -> int:
         """The copies in a derivation that could not be run. An attack may lie near it."""
-        return min(self.prover.prover.sessions, _MOST_SUGGESTED) if self.prover else 0
+        if self.prover is None:
+            return 0
+        copies = self.prover.prover.sessions
+        first = next((copies[q] for q in self.prover.prover.open if q in copies), 0)
+        return min(first, _MOST_SUGGESTED)
 
     def _is_settled(self, result: Result) -> bool:
         whole = result.sessions in (None, self.options.sessions)
@@ -85,19 +90,20 @@ class Deepening:
     def prove(self, ticks: float, checking: int, share: float = 1.0) -> None:
         """Until the prover has spent `ticks` in all, or that `share` of the time that is left."""
         reserve = self.budget.seconds_left * (1 - share) if self.options.timeout else -math.inf
-        for _ in self._proving(ticks, checking):
-            if self.budget.seconds_left < reserve:
-                return
-
-    def _proving(self, ticks: float, checking: int) -> Iterator[None]:
-        goes_on = self.open() and not self._is_over
-        for result in self.prover.results(ticks, checking) if self.prover and goes_on else ():
-            if result is not None:
-                self._record(replace(result, seconds=round(self.budget.elapsed, 4)))
-                if not self.open():
+        with closing(self._proving(ticks, checking)) as results:
+            for result in results:
+                if result is not None:
+                    self._record(result)
+                if (result and not self.open()) or self.budget.seconds_left < reserve:
                     return
-            yield None
-        self.budget.detail = ""
+
+    def _proving(self, ticks: float, checking: int) -> Generator[Result | None, None, None]:
+        goes_on = self.open() and not self._is_over
+        try:
+            for result in self.prover.results(ticks, checking) if self.prover and goes_on else ():
+                yield result and replace(result, seconds=round(self.budget.elapsed, 4))
+        finally:
+            self.budget.detail = ""
 
     def search(self, bounds: Iterable[tuple[int | None, int | None]]) -> None:
         """Each bound in turn, with its ticks if it has a limit, until one gives up."""
@@ -135,24 +141,30 @@ class Deepening:
     def search_and_prove(
         self, bounds: list[tuple[int | None, int | None]], ticks: int, checking: int
     ) -> None:
-        """Side by side on two cores. Neither steers the other, so the outcome is the same."""
+        """Side by side on two cores. The prover's verdicts wait for the search, as on one."""
         shares = self.options.jobs > 1 and CAN_FORK and self.options.portion is None
         if not (shares and self.is_proving() and self.open()):
             self.search(bounds)
             self.prove(ticks, checking)
             return
-        team = Team(2, self.budget)
+        team, held, reports = Team(2, self.budget), list[Result](), list[object]()
         try:
             team.fork()
             if team.is_helper:
                 team.leave(self._searched(bounds))
-            reports: list[object] = []
-            for _ in self._proving(ticks, checking):
-                reports = reports or self._merged(team.reports(block=False))
-                if not self.open():
-                    return
-            if self.open() and not (reports or self._merged(team.reports(block=True)))[0]:
-                self.search(bounds)
+            with closing(self._proving(ticks, checking)) as results:
+                for result in results:
+                    held += [result] if result else []
+                    if not reports and (reports := team.reports(len(held) >= len(self.open()))):
+                        self._merge(reports[0], bounds)
+                    while reports and held and not self._is_over:
+                        self._record(held.pop(0))
+                    if self._is_over or not self.open():
+                        return
+            if not reports:
+                self._merge(team.reports(block=True)[0], bounds)
+            for result in [] if self._is_over else held:
+                self._record(result)
         finally:
             team.disband()
 
@@ -164,8 +176,8 @@ class Deepening:
             return []
         return [] if self._is_over else list(self._best.values())
 
-    def _merged(self, reports: list[object]) -> list[object]:
-        for report in reports:
-            for result in report if isinstance(report, list) else ():
-                self._record(result)
-        return reports
+    def _merge(self, report: object, bounds: list[tuple[int | None, int | None]]) -> None:
+        for result in report if isinstance(report, list) else ():
+            self._record(result)
+        if not report:
+            self.search(bounds)

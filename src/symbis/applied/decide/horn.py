@@ -5,6 +5,7 @@ from typing import Never
 
 from symbis.applied.decide.methods import Comparison
 from symbis.applied.decide.scheduling import Method, Outcome, Work
+from symbis.applied.decide.sharing import Sharing
 from symbis.applied.language.problem import (
     UNBOUNDED,
     Correspondence,
@@ -22,6 +23,8 @@ from symbis.support.budget import Budget, Exhausted
 from symbis.support.records import replace
 from symbis.terms.expression import Symbol
 
+_CIRCLING_COST = 10  # so many ticks of effort are used up by one that goes round a loop
+
 # Has the checker confirm an attack on a problem, and gives the result with its evidence.
 Confirm = Callable[[Result, Question, Problem, ThreadAttack], Result | None]
 
@@ -37,24 +40,36 @@ class Alone:
         budget: Budget,
         dump: str | None,
         reductions: frozenset[Reduction],
+        jobs: int = 1,
     ) -> None:
         self._posed = dict(posed)
         self.prover = Prover(problem, list(self._posed), budget, dump, reductions)
-        self.spent = 0
+        self._spent = 0
         self.has_ended = False
         self._replicates = problem.replicates
         self._confirm = confirm
         self._budget = budget
+        self._checking = 0
+        self._sharing = Sharing(self.prover, jobs, self._result)
         self._findings = self.prover.findings()
 
     def results(self, ticks: float, checking: int) -> Iterator[Result | None]:
         """Goes on until it has spent `ticks` in all. Each attack gets `checking` of them."""
-        while self.spent < ticks and not self.has_ended:
-            start = self._budget.ticks
-            finding = self._next()
-            result = finding and self._result(finding, checking)
-            self.spent += self._budget.ticks - start
-            yield result
+        self._checking, helped = checking, self._sharing.verdicts
+        try:
+            while self._effort() < ticks and not self.has_ended:
+                start = self._budget.ticks
+                finding = self._next()
+                result = finding and self._result(finding)
+                self._spent += self._budget.ticks - start
+                while helped:
+                    yield helped.pop(0)
+                yield result
+        finally:
+            self._sharing.stop()
+
+    def _effort(self) -> int:
+        return self._spent + (_CIRCLING_COST - 1) * self.prover.circling
 
     def why(self, query: int) -> str:
         """That it has no verdict for this query."""
@@ -72,7 +87,7 @@ class Alone:
             self.prover.why = dict.fromkeys(self._posed, "the clauses outgrew the memory limit")
         return None
 
-    def _result(self, finding: Finding, checking: int) -> Result | None:
+    def _result(self, finding: Finding) -> Result | None:
         question, attack, sessions, note = finding
         bound = (sessions or self.prover.problem.sessions) if self._replicates else UNBOUNDED
         posed = replace(self._posed[question], sessions=bound or None, method=Method.HORN.value)
@@ -87,7 +102,7 @@ class Alone:
 
         result: Result | None = replace(posed, verdict="holds", note=note)
         if attack is not None:
-            result = self._budget.attempt(confirmed, checking)
+            result = self._budget.attempt(confirmed, self._checking)
         if result is not None:
             self.prover.open.remove(question)
         return result

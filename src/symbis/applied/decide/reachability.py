@@ -88,12 +88,11 @@ def answer_claims(
         problem = watching(
             replace(problem, sessions=sessions, lemmas=lemmas.usable(sessions)), claims
         )
-        prover = lemmas.relying(
-            Relying(
-                problem, claims.items(), confirm, budget, options.dump_smt, reductions_of(options)
-            )
+        dump, jobs = options.dump_smt, options.jobs if options.portion is None else 1
+        prover = Relying(
+            problem, claims.items(), confirm, budget, dump, reductions_of(options), jobs
         )
-        return without_clauses(options) or prover
+        return without_clauses(options) or lemmas.relying(prover)
 
     def explained(result: Result) -> Result:
         """Where no search can prove a claim, what counts is why the clauses did not."""
@@ -102,7 +101,7 @@ def answer_claims(
             return replace(result, reason=f"{result.reason}; {queries.prover.why(result.query)}")
         return result
 
-    confirm = partial(_confirmed, context, question.given, budget)
+    confirm = partial(_confirmed, context, question.given, budget, set())
     results = {r.query: replace(r, reason=obstacles[r.query]) for r in posed}
     budget.publish([result for result in results.values() if result.reason])
     queries = Deepening(
@@ -117,13 +116,16 @@ def _confirmed(
     context: Context,
     given: Given,
     budget: Budget,
+    fitting: set[int],
     posed: Result,
     asked: Correspondence | Symbol | None,
     problem: Problem,
     attack: ThreadAttack,
 ) -> Result:
+    """The process is known not to be too large at the numbers of sessions in `fitting`."""
     assert asked is not None
-    problem = unrolled(problem, problem.sessions)
+    if problem.sessions not in fitting:
+        fitting.add(unrolled(problem, problem.sessions).sessions)
     if isinstance(asked, Symbol):
         replay = confirm_guess(problem, attack, asked, budget)
         check_run(problem, attack, budget)
@@ -155,7 +157,7 @@ def answer_guessing(
             problem, [(secret, posed)], confirm, budget, options.dump_smt, reductions_of(options)
         )
 
-    secret, confirm = question.secret, partial(_confirmed, context, question.given, budget)
+    secret, confirm = question.secret, partial(_confirmed, context, question.given, budget, set())
     queries = Deepening([posed], options, budget, at_bound, clauses)
     results = strategy.sessions(queries, replicates(question))
     return Lemmas(context, question.given, options, budget).shown(results)[0]

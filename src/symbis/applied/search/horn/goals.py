@@ -53,6 +53,7 @@ class Goal:
         self._formulas = formulas
         self._words = words = formulas.words
         self._goal, self._row = words.head("goal", GOAL), words.head("row")
+        self.unrolled = 0  # how often it has resolved a hypothesis that feeds a loop
         self._uses: list[tuple[Happened, Clause]] = []
         numbers = formulas.translation.runner.evaluator.arithmetic
         self.conclusions = Conclusions(words, formulas.term, numbers)  # for Z3 to confirm
@@ -91,7 +92,7 @@ class Goal:
 
     def breaches(self, saturation: Saturation) -> Iterator[Clause | None]:
         """The solved clauses that may break the claim, and None after each other clause."""
-        self._uses, self.conclusions.met = [], []
+        self._uses, self.conclusions.met, self.unrolled = [], [], 0
         return self._breaches(saturation, self._question, *self._starts)
 
     def _breaches(
@@ -113,7 +114,9 @@ class Goal:
                 agenda.keep(clause)
             elif clause.selected >= 0:
                 agenda.keep(clause)
-                for solved in saturation.premises.of(clause.hypotheses[clause.selected]):
+                fact = clause.hypotheses[clause.selected]
+                self.unrolled += saturation.selection.feeds_a_loop(fact)
+                for solved in saturation.premises.of(fact):
                     self._resolve(agenda, clause, solved)
             elif not answers and (cases := self._cases(saturation, clause, reading)):
                 for case in cases:

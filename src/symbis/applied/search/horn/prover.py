@@ -40,7 +40,9 @@ from symbis.terms.expression import Application, Symbol, axiom_symbol
 
 _SLICE = 200  # ticks between two pauses
 _FIRST_ROUND = 20_000  # ticks of saturation before the goals are first looked at
+_WORTH_SHARING = 2_000  # ticks that the turns of the goals are expected to take
 _TICKS_FOR_REMARKS = 30_000  # to look for what is unreachable, once there is a proof
+_MOST_UNROLLED = 8  # turns of a loop, after which a goal seldom ends
 _MOST_LAYERS = 8  # of blinding, that clauses tell apart
 _MOST_BREACHES = 6  # derivations that are run, for one question and one set of clauses
 _MOST_SWAPS = 4  # other pairings of threads that are tried
@@ -64,6 +66,10 @@ class Finding(NamedTuple):
     note: str | None = None
 
 
+# Works on one question for a while.
+Turn: TypeAlias = Callable[[Question], Iterator[Finding | None]]
+
+
 class Prover:
     """The caller takes a question out of `open` once it is settled. `why` is for those left."""
 
@@ -78,11 +84,14 @@ class Prover:
         self.refuter = Refuter(budget, dump)
         self.open = list(questions)
         self.why: dict[Question, str] = dict.fromkeys(questions, _UNFINISHED)
-        self.sessions = 0  # the copies that the first false attack had
+        self.sessions: dict[Question, int] = {}  # the copies that its first derivation had
         self.reductions = reductions
+        self.circling = 0  # the ticks that goals have spent going round loops
         self.attacks = True  # whether derivations are run
         self.ticks_to_translate = 2_000_000
         self.private_channels = True  # whether a proof may have any
+        # Has others take some turns, and gives the questions that are left to this process.
+        self.share: Callable[[list[Question], Turn], Iterator[Question]] | None = None
         self._swaps: Iterator[Swap] | None = None
         self.problem = problem
         self.budget = budget
@@ -132,6 +141,7 @@ class _Attempt:
         self._unmet: dict[Question, set[Point]] = {q: set() for q in questions}
         self._excuses: dict[Question, str] = {}  # the first derivation of each, in words
         self._dead_ends: list[str | None] = []  # once they were looked for
+        self._has_warned = False
         self._guesses: Row = ()
 
     def turns(self) -> Iterator[Finding | None]:
@@ -235,15 +245,32 @@ class _Attempt:
                 share, ticks = ticks // (4 * len(self._active()) + 1), 3 * ticks
             else:
                 share = _FIRST_ROUND
-            breached = []
-            for question in self._active():
-                turn = solving.get(question) or self._solve(saturation, question, goals[question])
+
+            def turn(question: Question, share: int = share) -> Iterator[Finding | None]:
+                work = solving.get(question) or self._solve(saturation, question, goals[question])
                 if not saturation.queue:
-                    solving[question] = turn
-                yield from islice(turn, 1 + share // _SLICE)
-                if self._tried[question] and (self._imprecise[question] or not saturation.queue):
-                    breached.append(question)
-            self._refine(breached)
+                    solving[question] = work
+                return islice(work, 1 + share // _SLICE)
+
+            asked = self._active()
+            is_first = not (saturation.queue or solving)
+            for question in self._shared(saturation, asked, turn) if is_first else asked:
+                yield from turn(question)
+            tried = [question for question in asked if self._tried[question]]
+            self._refine([q for q in tried if self._imprecise[q] or not saturation.queue])
+
+    def _shared(
+        self, saturation: Saturation, asked: list[Question], turn: Turn
+    ) -> Iterator[Question]:
+        """Others join in once the turns so far show that it pays, and no warning awaits a proof."""
+        start, share = self._budget.ticks, self._prover.share
+        for done, question in enumerate(asked):
+            spent, left = self._budget.ticks - start, len(asked) - done
+            pays = left > 1 and spent * left > _WORTH_SHARING * done
+            if share and pays and (self._has_warned or not self._warning(saturation)):
+                yield from share(asked[done:], turn)
+                return
+            yield question
 
     def _solve(
         self, saturation: Saturation, question: Question, goal: Goal
@@ -259,6 +286,8 @@ class _Attempt:
                 if question not in self._prover.open or breaches == _MOST_BREACHES:
                     return
                 if self._budget.ticks > pause:
+                    if goal.unrolled > _MOST_UNROLLED:
+                        self._prover.circling += self._budget.ticks - pause + _SLICE
                     yield None
                     pause = self._budget.ticks + _SLICE
         except Unproved as error:
@@ -273,16 +302,21 @@ class _Attempt:
     def _remarks(self, saturation: Saturation, claim: Question) -> str | None:
         """A slip that stops the protocol makes everything hold, so a proof says what is dead."""
         assert isinstance(claim, Correspondence)
-        attempt, is_first = self._budget.attempt, not self._dead_ends
-        if is_first:
-            look = partial(dead_ends, self._translation, saturation)
-            self._dead_ends.append(attempt(look, _TICKS_FOR_REMARKS))
+        warning, is_first = self._warning(saturation), not self._has_warned
+        self._has_warned = True
         premises = Goal(replace(claim, conclusion=FALSE), self._formulas)
         unmet = partial(next, filter(None, premises.breaches(saturation)), False)
-        if claim.conclusion is not FALSE and attempt(unmet, _TICKS_FOR_REMARKS // 10) is False:
+        ticks = _TICKS_FOR_REMARKS // 10
+        if claim.conclusion is not FALSE and self._budget.attempt(unmet, ticks) is False:
             vacuous = "this is vacuous, since its premises can never be met"
-            return "; ".join(filter(None, [vacuous, self._dead_ends[0]]))
-        return self._dead_ends[0] if is_first else None
+            return "; ".join(filter(None, [vacuous, warning]))
+        return warning if is_first else None
+
+    def _warning(self, saturation: Saturation) -> str | None:
+        if not self._dead_ends:
+            look = partial(dead_ends, self._translation, saturation)
+            self._dead_ends.append(self._budget.attempt(look, _TICKS_FOR_REMARKS))
+        return self._dead_ends[0]
 
     def _drop(self, question: Question, why: str) -> None:
         self._prover.why[question] = why
@@ -330,7 +364,7 @@ class _Attempt:
         bound = self._outline.problem.sessions
         for notes in derivation.plans() if self._prover.attacks else ():
             plan = grounded(self._translation, notes)
-            self._prover.sessions = self._prover.sessions or plan.sessions
+            self._prover.sessions.setdefault(question, plan.sessions)
             # A spare copy may take a message that the plan leaves on a private channel.
             for sessions in ([bound] if bound else [plan.sessions, plan.sessions + 1]) * plan.fits:
                 if question in self._prover.open:
