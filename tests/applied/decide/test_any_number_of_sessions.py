@@ -303,3 +303,25 @@ def test_a_hint_is_used_and_changes_no_verdict(hints):
     assert (once.verdict, once.sessions, often.verdict) == ("holds", None, "fails")
     if "attacker" not in hints["hint"]:
         assert once.stats.states < answer("", hint="", option="").stats.states
+
+
+LOCK_AND_CELL = (
+    "attacker((f(a),f(b))) in out(e,a) | out(s,c) |\n"
+    "!(in(c,y); in(e,z); in(s,v); (out(e,z) | if v = c then out(s,y) else out(s,v))) |\n"
+    "!(in(e,z); in(s,v); (out(s,v) | out(e,z) |\n"
+    "  if v = a then out(c,f(a)) else if v = b then out(c,f(b))))"
+)
+NESTED_EVENTS = (
+    "x; inj-event(C(x)) ==> (inj-event(B(x)) ==> inj-event(A(x))) in\n"
+    "!(event A(a); event B(a); event C(a)) | !(new n; event A(n); event B(n); event C(n))"
+)
+
+
+@pytest.mark.parametrize("query", [LOCK_AND_CELL, NESTED_EVENTS])
+def test_a_small_process_is_proved_in_few_steps_at_three_sessions(query):
+    model, spent, options = load(query), budget.Budget(), Options(sessions=3)
+    [found] = answer_claims(
+        model, [unknown(model, model.queries[0], options, None)], options, spent
+    )
+    assert (found.verdict, found.sessions) == ("holds", 3)
+    assert spent.ticks < 20_000

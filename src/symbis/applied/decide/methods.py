@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Never, TypeAlias
 from symbis.applied.decide.scheduling import Method, Outcome, Work, first
 from symbis.applied.language.problem import (
     BOTH_SIDES,
+    Correspondence,
     Discriminants,
     Formula,
     Patience,
@@ -19,6 +20,7 @@ from symbis.applied.language.problem import (
 )
 from symbis.applied.search.reachability.backward import BackwardSearch
 from symbis.applied.search.reachability.claims import Claims, Guess
+from symbis.applied.search.reachability.monitor import Monitor
 from symbis.applied.search.semantics.engine import Engine
 from symbis.applied.search.sessions.lineup import Matching
 from symbis.applied.search.sessions.runs import Trace, one_by_one
@@ -154,19 +156,35 @@ def game(task: Comparison, kind: str, record: bool) -> Work[Win]:
 
 
 def backward(claims: Claims, catalogue: int, rounds: Iterable[int]) -> Work[ThreadAttack]:
-    """Only finds attacks. A claim whose search runs out of ticks goes on to the next round."""
+    """Finds attacks. A claim whose search runs out of ticks goes on to the next round.
+
+    It cannot tell that there is none, so each round first sees if there are only a few runs.
+    """
     attempt, waiting = claims.engine.budget.attempt, list(claims.open)
     search = attempt(partial(BackwardSearch, claims.stepper), catalogue) if waiting else None
     if search is None:
         return
     for ticks in rounds:
+        holding = attempt(partial(_holding, claims.engine, waiting), ticks) if waiting else None
         for monitor in list(waiting):
+            if monitor.claim in (holding or ()):
+                waiting.remove(monitor)
+                yield Outcome(Method.FORWARD, claim=claims.close(monitor))
+                continue
             traces = attempt(partial(claims.first_breach, monitor, search), ticks)
             if traces is not None:
                 waiting.remove(monitor)
             for trace in traces or ():
                 yield Outcome(Method.BACKWARD, claims.attack(monitor, trace), claims.close(monitor))
             yield None
+
+
+def _holding(like: Engine, monitors: list[Monitor]) -> list[Correspondence]:
+    """On an engine of its own, so that it leaves no doubt on a later search."""
+    engine = Engine(like.problem, like.budget, like.reductions, like.dump_smt)
+    verdicts = list(Claims(engine, [monitor.claim for monitor in monitors]).verdicts())
+    engine.check_complete()
+    return [claim for claim, attack in verdicts if attack is None]
 
 
 def forward(claims: Claims) -> Work[ThreadAttack]:
