@@ -456,6 +456,7 @@ def test_a_proof_is_checked_before_a_harder_query_uses_up_the_time(monkeypatch):
     ("choice", "left", "right"),
     [
         ("doubled", "! new n; ! new m; out(c,h((n,m)))", "! new m; out(c,h((k,m)))"),
+        ("aligned", "(! out(c,h(k))) | ! out(c,h(k))", "! out(c,h(s))"),
         ("crossed", "out(c,h(k)) | out(c,a)", "out(c,a) | out(c,h(s))"),
     ],
 )

@@ -31,6 +31,8 @@ LEAK = "(!in(c, y: bitstring); if sdec(y, k) = {} then out(c, s))"
 NUMBERS = "!in(c, n: nat); in(c, m: nat); if n > m then if m + {} > n then out(c, s)"
 LARGE = "query n: nat; event(seen(n)) ==> n > {}."
 SEEN = "!in(c, n: nat); if n > 40 then event seen(n)"
+ORDER = """query x: bitstring, i, j, n: time; event(other(x))@j && event(end(x))@n ==>
+    event(begin(x))@i && i < j && j < n."""
 PROVED = {
     "bound": (LARGE.format(3), SEEN),
     "implication": (
@@ -59,6 +61,11 @@ PROVED = {
         "query x: bitstring; inj-event(end(x)) ==> (inj-event(other(x)) ==> inj-event(begin(x))).",
         "!new x: bitstring; event begin(x); event other(x); event end(x)",
     ),
+    "order": (ORDER, "!new x: bitstring; event begin(x); event other(x); event end(x)"),
+    "knowledge": (
+        "query i, n: time; event(end(a))@n ==> attacker(h(k))@i && i < n.",
+        "(!out(c, k)) | !in(c, =k); event end(a)",
+    ),
     "numbers": (SECRET, NUMBERS.format(1)),
     "count": (SECRET, "!in(c, n: nat); if n < 2 then if n <> 0 then if n <> 1 then out(c, s)"),
 }
@@ -85,6 +92,7 @@ def test_a_dump_keeps_the_method_and_both_solvers_refute_each_file(tmp_path):
         "the comparisons of a clause imply what replaces them",
         "a goal clause meets its conclusion",
         "a goal clause meets a comparison of numbers",
+        "a goal clause meets an order in time",
     }
     assert {cvc5_answer(file) for file in files} == {"unsat"}
     assert {z3text.start_z3()(file.read_text()).strip() for file in files} == {"unsat"}
@@ -140,6 +148,14 @@ def test_a_wrong_answer_to_a_goal_is_caught(monkeypatch, query):
     process = "!in(c, x: bitstring); event begin(h(x)); event end(x)"
     fault = Answers, "of", lambda self, conclusion, start: [start]
     check_caught(monkeypatch, fault, query, process, "a goal clause")
+
+
+@injects_a_fault
+def test_a_wrong_order_is_caught(monkeypatch):
+    process = "!new x: bitstring; event begin(x); event end(x); event other(x)"
+    assert answer(ORDER, process).verdict == "fails"
+    monkeypatch.setattr(Answers, "_is_no_later", lambda *_: True)
+    assert "meets an order in time" in answer(ORDER, process).reason
 
 
 @injects_a_fault

@@ -61,7 +61,7 @@ def with_certificate(model: Model[Context, Question], result: Result, budget: Bu
             return replace(result, certificate=Certificate(TYPE, VERSION, outcome))
     if outcome is _Failure.UNFINISHED:
         return replace(result, uncertified="the checker's clauses did not saturate")
-    if lacking := "the laws of replication" if needs_laws else maker.lacking(choices):
+    if lacking := maker.lacking(choices):
         return replace(
             result, uncertified=f"the proof needs more of {lacking} than the checker knows"
         )
@@ -81,16 +81,22 @@ class _Maker:
             if isinstance(other, Reachability) and isinstance(question, Reachability):
                 self._claims += [other.claim] if other.process is question.process else []
 
-    def refinements(self, doubles: bool) -> Iterator[Choices]:
+    def refinements(self, needs_laws: bool) -> Iterator[Choices]:
         """Each is made wherever it applies."""
+        coarse = self._coarse()
+        if needs_laws:  # a proof that needs only `!P` as `!!P` leaves less to be trusted
+            yield coarse
+            points = [*self._start(coarse).translation.endless][:_MOST_CROSSINGS]
+            yield from [coarse._replace(doubled=frozenset([point])) for point in points]
+        for is_aligned in (True, False) if needs_laws else (False,):
+            yield from self._finer(coarse._replace(aligned=is_aligned))
+
+    def _finer(self, coarse: Choices) -> Iterator[Choices]:
         for unfolds in (False, True):
-            base = self._coarse()._replace(unfolds=unfolds)
+            base = coarse._replace(unfolds=unfolds)
             translation = self._start(base).translation
             precise = base._replace(precise=frozenset(translation.branching))
             yield from (precise, base) if self._hints.all_precise else (base,)
-            if doubles:
-                points = [*translation.endless][:_MOST_CROSSINGS]
-                yield from [base._replace(doubled=frozenset([point])) for point in points]
             yield precise
             if translation.rivals:
                 pairings = [frozenset(pair) for pair in translation.rivals][:_MOST_CROSSINGS]

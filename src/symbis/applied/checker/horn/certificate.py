@@ -16,6 +16,7 @@ from symbis.applied.checker.horn.premises import Premises
 from symbis.applied.checker.horn.simplification import simplified
 from symbis.applied.checker.horn.stored import TYPE, VERSION, read_choices, read_clauses
 from symbis.applied.checker.horn.translation import Translation
+from symbis.applied.language.alignment import aligned
 from symbis.applied.language.posing import unrolled
 from symbis.applied.language.problem import UNBOUNDED, Correspondence, Happened, Problem
 from symbis.applied.language.process import Semantics
@@ -76,6 +77,12 @@ class Start:
 
     def __init__(self, subject: Subject, choices: Choices, budget: Budget) -> None:
         problem = subject.problem
+        if (
+            choices.aligned
+            and subject.sides == 2
+            and not (problem.sessions or problem.restrictions)
+        ):
+            problem = aligned(problem, budget) or problem
         if choices.unfolds:
             unrolled(problem, problem.sessions or 1)  # or it is too large
         if choices.knows and (subject.sides == 2 or subject.guessed):

@@ -13,5 +13,6 @@ class Choices(NamedTuple):
     doubled: frozenset[int] = frozenset()  # each `!P` that is read as `!!P`
     unfolds: bool = False  # each copy of a bounded replication has its own clauses
     alike: bool = False  # threads that both sides run are paired first
+    aligned: bool = False  # the laws of replication first give the sides the same shape
     knows: bool = False  # a clause that gives the attacker a message assumes that it `knew` it
     inductive: frozenset[int] = frozenset()  # the lemmas that the clauses take to be true

@@ -40,7 +40,7 @@ def _at(items: list[T], place: object, what: str) -> T:
 
 
 def read_choices(data: dict[str, Any]) -> Choices:
-    data = {"doubled": [], "knows": False, "inductive": [], **data}
+    data = {"doubled": [], "aligned": False, "knows": False, "inductive": [], **data}
     found: dict[str, Any] = {}
     for key, default in Choices()._asdict().items():
         if not isinstance(default, bool):

@@ -166,7 +166,7 @@ class Answers:
 
 
 def for_solver(formulas: Formulas, part: Conclusion, answer: Answer) -> Conclusion:
-    """What needs time, knowledge, numbers or rewriting is told to Z3 as `answer` found it."""
+    """What needs knowledge, rewriting or a statement of its own is told as `answer` found it."""
     if isinstance(part, (AllOf, AnyOf)):
         return type(part)(tuple([for_solver(formulas, each, answer) for each in part.parts]))
     functions = formulas.translation.functions.theory.functions

@@ -55,8 +55,7 @@ class Goal:
         self._goal, self._row = words.head("goal", GOAL), words.head("row")
         self.unrolled = 0  # how often it has resolved a hypothesis that feeds a loop
         self._uses: list[tuple[Happened, Clause]] = []
-        numbers = formulas.translation.runner.evaluator.arithmetic
-        self.conclusions = Conclusions(words, formulas.term, numbers)  # for Z3 to confirm
+        self.conclusions = Conclusions(formulas)  # for Z3 to confirm
         terms = tuple([premise.term for premise in claim.premises])
         needed = self._variables(claim.conclusion)
         self._shared = tuple([v for v in formulas.variables(terms) if v in needed])

@@ -10,23 +10,25 @@ from symbis.applied.language.problem import (
     Conclusion,
     Happened,
     Nested,
+    Timed,
 )
 from symbis.applied.search.horn.arithmetic import Arithmetic
 from symbis.applied.search.horn.clauses import ATTACKER, Clause, Vocabulary
 from symbis.applied.search.horn.disequalities import sides
+from symbis.applied.search.horn.formulas import Formulas
+from symbis.applied.search.horn.moments import Moments
 from symbis.applied.search.horn.nodes import Bindings, Head, Node, Row, instance
 from symbis.applied.search.horn.statements import Equal, Formula, Joined, Script, Statement, Unlike
 from symbis.smt.prover import Refuter
 from symbis.support.budget import Disproved, SolverGaveUp
 from symbis.support.records import NamedTuple
-from symbis.terms.expression import Expression
 
 
 class Met(NamedTuple):
     """`clause` meets `conclusion`, whose first `variables` have the values that it concludes.
 
     The `witnesses` are for the others. What injectivity or nesting asks more of an earlier event
-    has been shown of those in `followed`. The comparisons of numbers that it needs are in `used`.
+    has been shown of those in `followed`. The comparisons that it needs are in `used`.
     """
 
     clause: Clause
@@ -118,13 +120,12 @@ class Obligations:
 class Conclusions:
     """The goal clauses of one claim that were found to meet it, and what each says to Z3."""
 
-    def __init__(
-        self, words: Vocabulary, term: Callable[[Expression], Node], numbers: Arithmetic | None
-    ) -> None:
-        self._numbers = numbers
+    def __init__(self, formulas: Formulas) -> None:
         self.met: list[Met] = []
-        self._words = words
-        self._term = term
+        self._numbers = formulas.translation.runner.evaluator.arithmetic
+        self._words = formulas.words
+        self._term = formulas.term
+        self._moments = Moments(formulas)
         self._happened = Head("happened")
         self._marks: dict[Conclusion, Head] = {}
 
@@ -141,6 +142,15 @@ class Conclusions:
                 yield Statement("a goal clause meets its conclusion", premises, wanted)
             for test in [part for part in used if isinstance(part, AtLeast)]:
                 yield self._bounded(clause, test, values)
+            for order in [part for part in used if isinstance(part, Timed)]:
+                yield self._timed(clause, order, values, any(order is p for p, _ in followed))
+
+    def _timed(self, clause: Clause, test: Timed, values: Bindings, is_followed: bool) -> Statement:
+        left, right = [values[self._term(moment)] for moment in (test.left, test.right)]
+        premises = [*self._moments.premises(clause, left, right), *_unlike(clause.constraints)]
+        premises += [self._moments.order(left, "<=", right)] if is_followed else []
+        wanted = self._moments.order(left, test.sign, right)
+        return Statement("a goal clause meets an order in time", tuple(premises), wanted)
 
     def _bounded(self, clause: Clause, test: AtLeast, values: Bindings) -> Statement:
         assert self._numbers is not None

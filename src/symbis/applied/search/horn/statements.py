@@ -27,12 +27,20 @@ class Equal(NamedTuple):
     other: Node
 
 
+class Ordered(NamedTuple):
+    """The moments of what two terms name. `sign` is `<`, `<=`, `=` or `<>`."""
+
+    one: Node
+    sign: str
+    other: Node
+
+
 class Joined(NamedTuple):
     connective: str  # `and`, `or`, or `not` of one fact
     parts: tuple["Formula", ...]
 
 
-Formula: TypeAlias = Node | Unlike | Equal | Joined  # a node is a fact
+Formula: TypeAlias = Node | Unlike | Equal | Ordered | Joined  # a node is a fact
 _Values: TypeAlias = dict[Node, str]
 
 
@@ -75,6 +83,10 @@ class Script:
             return _joined(formula.connective, parts)
         if isinstance(formula, Equal):
             return f"(= {self._term(formula.one, {})} {self._term(formula.other, {})})"
+        if isinstance(formula, Ordered):
+            self._lines["(declare-fun moment (Term) Int)"] = None
+            moments = [f"(moment {self._term(t, {})})" for t in (formula.one, formula.other)]
+            return _applied(formula.sign.replace("<>", "distinct"), moments)
         if isinstance(formula, Unlike):
             return self._unlike(formula, is_assumed)
         return self._fact(formula)
