@@ -46,9 +46,10 @@ lint: $(PACKAGE) .venv/.dev
 	$(BIN)/mypy --strict src
 
 # Set MODELS to a folder of your own, and DEEPSEC or PROVERIF to a binary to compare with it.
+# BENCH_OPTIONS goes to the script, as in BENCH_OPTIONS="--limit 60 --lib crypto.pvl".
 bench: $(PACKAGE)
 	$(BIN)/python benchmarks/families.py build/families
-	$(BIN)/python benchmarks/bench.py $(MODELS)
+	$(BIN)/python benchmarks/bench.py $(MODELS) $(BENCH_OPTIONS)
 
 docs/attack.svg: $(PACKAGE)
 	$(BIN)/python docs/attack.py > $@

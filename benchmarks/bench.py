@@ -2,8 +2,9 @@
 
 DeepSec gets the .dps files, and ProVerif the .pv files. Each tool gets one core and the same
 seconds for each file, start-up included. With two cores or more, the tools run at the same time.
-Writes results.csv, results.md and sessions.svg to `--out`. Exits 1 if a model is unreadable, or if
-a verdict contradicts the other tool's or an `expect:` comment.
+Writes results.csv, results.md and sessions.svg to `--out`. For files named like `onion-3parts.pv`,
+results.md says how time and memory grow at ten times the size. Exits 1 if a model is unreadable, or
+if a verdict contradicts the other tool's or an `expect:` comment.
 
 A verdict is a letter: `h` holds, `f` fails, `u` unknown, `b` holds up to a bound, and `c` ProVerif
 cannot prove it. A file with `u` is unfinished, and so is one with `b`, unless --sessions is given.
@@ -23,10 +24,12 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -51,6 +54,7 @@ class Run:
     letters: str  # one for each query; empty if the tool gave no answers in time
     seconds: float
     megabytes: float
+    processor_seconds: float
     states: int = 0
     smt_queries: int = 0
     undecided: str = "u"
@@ -61,30 +65,42 @@ class Run:
         return "" if set(self.letters) & set(self.undecided) else self.letters
 
 
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float  # the peak of the process tree, as far as sampling shows it
+    processor_seconds: float
+
+
 def measure(command, limit):
-    """The output, or None past the limit; the seconds; the peak memory of the process tree."""
+    """The output, or None past the limit, and the `Usage`."""
     peak = 0
-    with tempfile.TemporaryFile() as output:
+    with tempfile.TemporaryFile() as output, ThreadPoolExecutor(1) as waiter:
         start = time.monotonic()
         process = psutil.Popen(
             command, stdout=output, stderr=subprocess.DEVNULL, start_new_session=True
         )
-        while time.monotonic() - start < limit:
-            with contextlib.suppress(psutil.TimeoutExpired):
-                process.wait(0.02 if time.monotonic() - start < 1 else 0.25)
-                output.seek(0)
-                return output.read().decode(errors="replace"), time.monotonic() - start, peak
-            with contextlib.suppress(psutil.Error):
-                tree = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(p.memory_info().rss for p in tree) / 2**20)
-        os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-    return None, limit, peak
+        end = waiter.submit(lambda: (os.wait4(process.pid, 0)[2], time.monotonic() - start))
+        try:
+            while (spent := time.monotonic() - start) < limit:
+                if wait([end], min(0.005 + spent / 10, 0.25)).done:
+                    used, seconds = end.result()
+                    output.seek(0)
+                    usage = Usage(seconds, peak, used.ru_utime + used.ru_stime)
+                    return output.read().decode(errors="replace"), usage
+                with contextlib.suppress(psutil.Error):
+                    tree = [process, *process.children(recursive=True)]
+                    peak = max(peak, sum(p.memory_info().rss for p in tree) / 2**20)
+        finally:
+            if not end.done():
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+    return None, Usage(limit, peak, limit)
 
 
-def run_symbis(file, limit, sessions=None):
+def run_symbis(file, limit, sessions, libraries):
     options = ["--json", "--jobs=1", *([f"--sessions={sessions}"] if sessions else [])]
-    output, *usage = measure([sys.executable, "-m", "symbis", "verify", *options, file], limit)
+    options += [f"--lib={library}" for library in libraries]
+    output, usage = measure([sys.executable, "-m", "symbis", "verify", *options, file], limit)
     results = json.loads(output)["results"] if output else []
     letters = [
         "b" if r["verdict"] == "holds" and r["sessions"] else r["verdict"][0] for r in results
@@ -93,11 +109,11 @@ def run_symbis(file, limit, sessions=None):
     return Run("".join(letters), *usage, *totals, "u" if sessions else "ub")
 
 
-def run_deepsec(file, limit, model):
-    output, seconds, peak = measure([os.environ["DEEPSEC"], "--distributed", "false", file], limit)
+def run_deepsec(file, limit, model, libraries):
+    output, usage = measure([os.environ["DEEPSEC"], "--distributed", "false", file], limit)
     lines = re.findall(r"Result query \d+: (.*)", output or "")
     verdicts = "".join("f" if re.search(r"not (trace|session)", line) else "h" for line in lines)
-    return Run(verdicts if "Verification complete" in (output or "") else "", seconds, peak)
+    return Run(verdicts if "Verification complete" in (output or "") else "", *usage)
 
 
 def proverif_verdicts(output):
@@ -107,12 +123,13 @@ def proverif_verdicts(output):
     return [words[word] for word in found]
 
 
-def run_proverif(file, limit, model):
-    output, seconds, peak = measure([os.environ["PROVERIF"], file], limit)
+def run_proverif(file, limit, model, libraries):
+    options = [word for library in libraries for word in ("-lib", library)]
+    output, usage = measure([os.environ["PROVERIF"], *options, file], limit)
     letters = "".join(verdict[0] for verdict in proverif_verdicts(output))
     if model.queries[0].kind == "trace_equiv":  # it tries biprocesses until it proves one
         letters = letters[-1:]
-    return Run(letters if len(letters) == len(model.queries) else "", seconds, peak)
+    return Run(letters if len(letters) == len(model.queries) else "", *usage)
 
 
 # By suffix: the variable that names the other tool, and how to run it.
@@ -160,9 +177,10 @@ def summary(rows, limit):
 def write_table(rows, limit, file):
     def usage(prefix, run):
         values = run.verdicts, f"{run.seconds:.2f}", round(run.megabytes)
+        values += (f"{run.processor_seconds:.3f}",)
         return {prefix + key: value for key, value in zip(shared, values, strict=True)}
 
-    shared = ["verdicts", "seconds", "megabytes"]
+    shared = ["verdicts", "seconds", "megabytes", "processor_seconds"]
     theirs = [prefix + key for _, prefix, _, _ in TOOLS[1:] for key in shared]
     columns = ["file", "kind", *shared, "states", "smt_queries", *theirs, "ratio"]
     with open(file, "w", newline="") as stream:
@@ -176,12 +194,39 @@ def write_table(rows, limit, file):
             table.writerow(cells | usage("", a))
 
 
-def plot(table, limit, file):
+def families_in(table):
     """A family is the files of one folder whose names agree up to the size."""
     families = defaultdict(list)
     for row in csv.DictReader(table.read_text().splitlines()):
         if match := re.fullmatch(r"(.*?)[-_](\d+)[-_]?(?:session|qubit|part).*", row["file"]):
             families[match[1]].append((int(match[2]), row))
+    return families
+
+
+def growth(table):
+    """For each family, from the largest size that has one ten times as large, to that one."""
+    lines = []
+    for name, members in families_in(table).items():
+        rows = dict(members)
+        size = max([n for n in rows if 10 * n in rows], default=None)
+        for tool, prefix, _, _ in TOOLS if size else ():
+            pair = rows[size], rows[10 * size]
+            if pair[0].get(f"{prefix}seconds"):
+                cells = [Path(name).name, f"{size} to {10 * size}", tool]
+                cells += [change(pair, prefix, key) for key in ("processor_seconds", "megabytes")]
+                lines.append("| " + " | ".join(cells) + " |")
+    head = ["", "| family | size | tool | processor seconds | megabytes |", "|---" * 5 + "|"]
+    return "\n".join([*head, *lines, ""]) if lines else ""
+
+
+def change(pair, prefix, key):
+    small, large = [float(row[prefix + key]) if row[f"{prefix}verdicts"] else None for row in pair]
+    text = " to ".join("unfinished" if n is None else f"{n:g}" for n in (small, large))
+    return f"{text}, {large / small:.1f} times" if small and large else text
+
+
+def plot(table, limit, file):
+    families = families_in(table)
     panels = [panel(Path(name), rows, limit) for name, rows in families.items() if len(rows) > 3]
     height = 30 + 190 * math.ceil(len(panels) / 4)
     keys = [f'<tspan fill="{colour}">● {tool}</tspan>' for tool, _, colour, _ in TOOLS]
@@ -237,6 +282,7 @@ def arguments():
     parser.add_argument("path", type=Path, help="a folder, a model, or a results.csv to redraw")
     parser.add_argument("--limit", type=float, default=20, help="seconds for each file")
     parser.add_argument("--sessions", type=int, help="a bound for symbis")
+    parser.add_argument("--lib", action="append", default=[], help="read before each .pv model")
     parser.add_argument("--out", type=Path, default=Path("build/bench"))
     for variable, _ in PEERS.values():
         if (binary := os.environ.get(variable)) and not shutil.which(binary):
@@ -254,19 +300,21 @@ def main():
     if not args.files:
         return plot(args.path, args.limit, args.path.with_name("sessions.svg"))
     models, rows, faults = {}, [], []
+    libraries = {file: args.lib if file.suffix == ".pv" else [] for file in args.files}
     for file in args.files:
         try:
-            models[file] = symbis.load(file)
+            models[file] = symbis.load(file, libraries=libraries[file])
         except symbis.ModelError as error:
             faults.append(str(error))
     kinds = {file: kind_of(file, model) for file, model in models.items()}
     with ThreadPoolExecutor(min(2, os.cpu_count() or 1)) as pool:
         started = defaultdict(list)
         for file, model in models.items():
-            started[file].append(pool.submit(run_symbis, file, args.limit, args.sessions))
+            submit = partial(pool.submit, libraries=libraries[file])
+            started[file].append(submit(run_symbis, file, args.limit, args.sessions))
             variable, run_peer = PEERS[file.suffix]
             if os.environ.get(variable):
-                started[file].append(pool.submit(run_peer, file, args.limit, model))
+                started[file].append(submit(run_peer, file, args.limit, model))
         for file, model in models.items():
             ours, theirs = [*[future.result() for future in started[file]], None][:2]
             name = file.name if file == args.path else file.relative_to(args.path).as_posix()
@@ -279,7 +327,7 @@ def main():
                 faults.append(f"a verdict is not as expected: {name}")
     args.out.mkdir(parents=True, exist_ok=True)
     write_table(rows, args.limit, args.out / "results.csv")
-    text = summary(rows, args.limit)
+    text = summary(rows, args.limit) + growth(args.out / "results.csv")
     (args.out / "results.md").write_text(text)
     plot(args.out / "results.csv", args.limit, args.out / "sessions.svg")
     print(text, *faults, sep="\n")

@@ -171,6 +171,56 @@ process !new k: key; (Sender(k) | Receiver(k))
 """
 
 
+def registries(n):
+    """A key is entered in the first of n tables. Each clerk signs it over to the next."""
+    tables = "".join(f"table t{i}(pkey, key).\n" for i in range(n + 1))
+    clerks = " | ".join(
+        f"(!in(c, p: pkey); get t{i}(=p, k) in insert t{i + 1}(p, k); out(c, sign((l{i}, p), a)))"
+        for i in range(n)
+    )
+    return f"""{tables}const {", ".join(f"l{i}" for i in range(n))}: bitstring.
+event entered(pkey, key). event used(pkey, key).
+query attacker(s).   (* expect: holds *)
+query p: pkey, k: key; event(used(p, k)) ==> event(entered(p, k)).   (* expect: holds *)
+process new a: skey;
+  (!in(c, p: pkey); new k: key; event entered(p, k); insert t0(p, k)) | {clerks}
+  | (!get t{n}(p, k) in event used(p, k); out(c, senc(s, k)))
+"""
+
+
+def onion(n):
+    """One message under n layers of encryption, and a router for each layer."""
+    wrapped = "m"
+    for i in range(n):
+        wrapped = f"senc({wrapped}, k{i})"
+    routers = " | ".join(f"!Router(k{i})" for i in range(1, n))
+    return f"""free {", ".join(f"k{i}" for i in range(n))}: key [private].
+event sent(bitstring). event taken(bitstring).
+let Router(k: key) = in(c, x: bitstring); out(c, sdec(x, k)).
+query attacker(s).   (* expect: holds *)
+query m: bitstring; event(taken(m)) ==> event(sent(m)).   (* expect: holds *)
+process (!new r: bitstring; let m = (s, r) in event sent(m); out(c, {wrapped})) | {routers}
+  | (!in(c, x: bitstring); event taken(sdec(x, k0)))
+"""
+
+
+def questionnaire(n):
+    """One key transport, and n queries about it. Every tenth secret is sent under a weak key."""
+    names = ", ".join(f"s{i}" for i in range(n))
+    queries = "".join(
+        f"query attacker(s{i}).   (* expect: {'holds' if i % 10 else 'fails'} *)\n"
+        for i in range(n)
+    )
+    outputs = " | ".join(f"out(c, senc(s{i}, {'k' if i % 10 else 'weak'}))" for i in range(n))
+    return f"""free {names}: bitstring [private]. free weak: key.
+let Server(me: skey) = in(c, (peer: pkey, nonce: bitstring)); new k: key;
+  out(c, aenc(sign((peer, nonce, k), me), peer)).
+let Client(me: skey, server: pkey) = new nonce: bitstring; out(c, nonce); in(c, x: bitstring);
+  let (=pk(me), =nonce, k: key) = check(adec(x, me), server) in ({outputs}).
+{queries}process new a: skey; new b: skey; out(c, (pk(a), pk(b))); (!Server(a) | !Client(b, pk(a)))
+"""
+
+
 FAMILIES = {
     ticket_server: (1, 2, 4, 6, 8, 12, 16),
     private_authentication: (1, 2, 4, 6, 8, 12, 16),
@@ -180,11 +230,15 @@ FAMILIES = {
     logbook: range(3, 8),
     mixnet: (1, 2, 3, 4, 6),
 }
-# For the prover: any number of sessions, of a model that grows.
+# For the prover: any number of sessions, of a model that grows. The largest size is ten times
+# another, which is about that of a published model.
 PV_FAMILIES = {
     key_hierarchy: (4, 10, 20, 40, 100),
     protocol_suite: (1, 3, 10, 30, 100),
     ratchet: (2, 4, 10, 20, 40),
+    registries: (3, 10, 30, 100),
+    onion: (3, 10, 30, 100),
+    questionnaire: (10, 30, 100, 300),
 }
 
 

@@ -122,10 +122,11 @@ def test_which_threads_the_attacker_can_imitate(rest, declarations, covered):
 
 @pytest.mark.parametrize(
     ("reduction", "family"),
-    [(Reduction.ONE_ORDER, families.door_tags), (Reduction.IMITATION, families.mixnet)],
+    [(Reduction.ONE_ORDER, families.door_tags(3)), (Reduction.IMITATION, families.mixnet(2))],
+    ids=["one-order", "imitation"],
 )
 def test_each_saves_most_of_the_states(reduction, family):
-    loaded = symbis.loads(families.PRELUDE + family(3))
+    loaded = symbis.loads(families.PRELUDE + family)
     on, off = [
         decide(loaded, loaded.queries[0], Options(reductions=reductions))
         for reductions in (ALL_REDUCTIONS, ALL_REDUCTIONS - {reduction})
