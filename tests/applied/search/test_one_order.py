@@ -7,6 +7,7 @@ from helpers import PRELUDE, engine_of
 import symbis
 from symbis.applied.language.problem import Side
 from symbis.applied.language.reductions import ALL_REDUCTIONS, Reduction
+from symbis.applied.search.sessions import sharing
 from symbis.applied.search.sessions.conditions import allowed, features_of
 from symbis.applied.search.sessions.independence import Imitation
 from symbis.applied.search.sessions.lineup import Matching
@@ -152,3 +153,10 @@ def test_a_mismatch_is_reordered_so_that_the_other_side_has_no_choice():
     loaded = symbis.loads(families.PRELUDE + text)
     found = decide(loaded, loaded.queries[1], Options())
     assert (found.verdict, found.stats.states < 50_000) == ("fails", True)
+
+
+def test_one_order_forks_no_helper_to_repeat_it(monkeypatch):
+    monkeypatch.setattr(sharing, "_NODES_BEFORE_SHARING", 0)
+    monkeypatch.setattr(sharing, "_on_cores", None)
+    loaded = symbis.loads(families.PRELUDE + families.door_tags(2))
+    assert decide(loaded, loaded.queries[0], Options(jobs=2)).verdict == "holds"

@@ -78,6 +78,7 @@ class SessionSearch:
         self._engine = engine = stepper.engine
         self._watch = watch
         self.slot: int | None = None  # of the subtree that the search is in
+        self.has_subtrees = False  # as the search along one order has not
         self.clean: set[str] | None = None  # if set, the subtrees to skip; it gets those done
         self._owns: Callable[[int], bool] | None = None
         self._ordered = watch is not None and watch.ordered
@@ -112,7 +113,7 @@ class SessionSearch:
         passive = self._engine.problem.passive
         self._scheduler = Scheduler(self.stepper.matching, self._reductions, lasting, passive)
         first = self._arrive(start, self._scheduler.start, True, {})
-        self._is_whole = True
+        self._is_whole = self.has_subtrees = True
         self._visits = Visits(Reduction.MERGING in self._reductions, self._ordered)
         stack = [_Level(iter([(first, {}, None)]))]
         while stack:

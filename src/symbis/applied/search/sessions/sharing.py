@@ -37,10 +37,14 @@ def first_found(searches: list[SessionSearch]) -> _Search:
     """
     engine = searches[0].stepper.engine
     turns = _in_turns(searches)
-    for count, found in enumerate(turns):
+    count = -1
+    for found in turns:
         if found is not None:
             return found
         yield None
+        if not any(search.has_subtrees for search in searches):
+            continue
+        count += 1
         # Work that is limited in ticks stays on one core, or how far it got would depend on luck.
         if count == _NODES_BEFORE_SHARING and not engine.budget.is_attempting:
             if engine.portion is not None or engine.recall is not None:
