@@ -67,7 +67,7 @@ def by_position(task: Comparison, may_leak: bool) -> Work[Never]:
         yield Outcome(Method.BY_POSITION)
 
 
-def by_session(task: Comparison) -> Work["Mismatch"]:
+def by_session(task: Comparison) -> "Work[Mismatch]":
     from symbis.applied.search.sessions.equivalence import find_mismatch
 
     yield Outcome(Method.BY_SESSION, (yield from find_mismatch(task.engine, task.sides)))
@@ -88,7 +88,7 @@ def proof_by_session(task: Comparison) -> Work[Never]:
         task.leader, task.mismatch = found
 
 
-def follow_mismatch(task: Comparison, reordered: bool = False) -> Work["Counterexample"]:
+def follow_mismatch(task: Comparison, reordered: bool = False) -> "Work[Counterexample]":
     """An attack, if no run at all of the other side has the labels of the last mismatch."""
     from symbis.applied.search.traces.attacks import as_counterexample
     from symbis.applied.search.traces.state_sets import Label
@@ -127,13 +127,13 @@ def as_derived(task: Comparison, run: ThreadAttack) -> list[TraceAttack]:
     return [TraceAttack(side, moves, (test,)) for side, test in found[:2] if side & task.sides]
 
 
-def all_traces(task: Comparison, shortest: int = 0) -> Work["Counterexample"]:
+def all_traces(task: Comparison, shortest: int = 0) -> "Work[Counterexample]":
     from symbis.applied.search.traces.search import TraceSearch
 
     yield Outcome(Method.TRACES, TraceSearch(task.engine, task.sides, shortest=shortest).run())
 
 
-def trace_attack(task: Comparison, traces: Work["Counterexample"]) -> Work[TraceAttack]:
+def trace_attack(task: Comparison, traces: "Work[Counterexample]") -> Work[TraceAttack]:
     """For a bisimilarity, which a proof of trace equivalence does not prove."""
     from symbis.applied.search.traces.attacks import short_attack
 

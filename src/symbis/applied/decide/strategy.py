@@ -82,7 +82,7 @@ def sessions(queries: Deepening, replicates: bool) -> list[Result]:
     return queries.results()
 
 
-def trace_equivalence(task: Comparison) -> Work["Counterexample"]:
+def trace_equivalence(task: Comparison) -> "Work[Counterexample]":
     """Matching threads proves more than is asked, but is far cheaper than comparing all traces."""
     budget = task.engine.budget
     if Reduction.STRONGER_PROOFS in task.engine.reductions:
@@ -98,7 +98,7 @@ def trace_equivalence(task: Comparison) -> Work["Counterexample"]:
     yield from methods.all_traces(task)
 
 
-def mismatch_on_traces(task: Comparison) -> Work["Counterexample"]:
+def mismatch_on_traces(task: Comparison) -> "Work[Counterexample]":
     return within(Effort.MISMATCH, task.engine.budget, methods.follow_mismatch(task))
 
 
@@ -108,7 +108,7 @@ def near_a_derivation(task: Comparison, run: ThreadAttack) -> Iterator[TraceAtta
     yield from [short] if short else methods.as_derived(task, run)
 
 
-def session_equivalence(task: Comparison) -> Work["Mismatch"]:
+def session_equivalence(task: Comparison) -> "Work[Mismatch]":
     if Reduction.STRONGER_PROOFS in task.engine.reductions:
         yield from _by_position(task, may_leak=False)  # a leaked channel leaves this undefined
     yield from methods.by_session(task)
@@ -129,7 +129,7 @@ def trace_before_a_game(eager: Comparison) -> Work[TraceAttack]:
     return methods.trace_attack(eager, within(ticks, eager.engine.budget, trace_equivalence(eager)))
 
 
-def constraint_systems(task: Comparison, steps: int) -> Work["Counterexample"]:
+def constraint_systems(task: Comparison, steps: int) -> "Work[Counterexample]":
     """A solution is a trace that takes all the `steps` of its system."""
     return methods.all_traces(task, shortest=steps)
 
