@@ -40,6 +40,7 @@ from symbis.terms.expression import Application, Symbol, axiom_symbol
 
 _SLICE = 200  # ticks between two pauses
 _FIRST_ROUND = 20_000  # ticks of saturation before the goals are first looked at
+_LONG_TURN = 150_000  # ticks for a goal that may well end, before the next has its turn
 _WORTH_SHARING = 2_000  # ticks that the turns of the goals are expected to take
 _TICKS_FOR_REMARKS = 30_000  # to look for what is unreachable, once there is a proof
 _MOST_UNROLLED = 8  # turns of a loop, after which a goal seldom ends
@@ -250,7 +251,12 @@ class _Attempt:
                 work = solving.get(question) or self._solve(saturation, question, goals[question])
                 if not saturation.queue:
                     solving[question] = work
-                return islice(work, 1 + share // _SLICE)
+                for pauses, finding in enumerate(work):
+                    yield finding
+                    circles = goals[question].unrolled > _MOST_UNROLLED
+                    is_short = saturation.queue or circles or self._tried[question]
+                    if pauses >= (share if is_short else _LONG_TURN) // _SLICE:
+                        return
 
             asked = self._active()
             is_first = not (saturation.queue or solving)
