@@ -16,21 +16,20 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 # Compiled code never lets another thread or a signal in, so the outermost loops stay as Python.
 HOT = """
-    applied/checker/messages applied/checker/threads applied/search/horn/answers
-    applied/search/horn/clauses applied/search/horn/disequalities applied/search/horn/formulas
-    applied/search/horn/functions applied/search/horn/index applied/search/horn/lemmas
-    applied/search/horn/nodes applied/search/horn/paths applied/search/horn/postponed
-    applied/search/horn/premises applied/search/horn/redundancy applied/search/horn/saturation
-    applied/search/horn/selection applied/search/horn/simplification applied/search/horn/statements
-    applied/search/horn/store applied/search/horn/subsumption applied/search/horn/threads
-    applied/search/horn/unification applied/search/semantics/code applied/search/semantics/engine
-    applied/search/semantics/threads applied/search/semantics/transitions
-    applied/search/sessions/lineup applied/search/sessions/schedule applied/search/sessions/search
-    applied/search/sessions/stepping applied/search/sessions/symmetry applied/search/sessions/visits
-    applied/search/traces/state_sets attacker/case attacker/covers attacker/frame attacker/knowledge
-    attacker/near_miss attacker/region attacker/saturation attacker/solver
-    attacker/static_equivalence smt/smtlib support/subterms terms/permutation terms/substitution
-    terms/term terms/theory terms/unification
+    applied/checker/messages applied/search/horn/answers applied/search/horn/clauses
+    applied/search/horn/disequalities applied/search/horn/formulas applied/search/horn/functions
+    applied/search/horn/index applied/search/horn/lemmas applied/search/horn/nodes
+    applied/search/horn/paths applied/search/horn/postponed applied/search/horn/premises
+    applied/search/horn/redundancy applied/search/horn/saturation applied/search/horn/selection
+    applied/search/horn/simplification applied/search/horn/statements applied/search/horn/store
+    applied/search/horn/subsumption applied/search/horn/threads applied/search/horn/unification
+    applied/search/semantics/code applied/search/semantics/engine applied/search/semantics/threads
+    applied/search/semantics/transitions applied/search/sessions/lineup
+    applied/search/sessions/schedule applied/search/sessions/search applied/search/sessions/stepping
+    applied/search/sessions/symmetry applied/search/sessions/visits applied/search/traces/state_sets
+    attacker/case attacker/covers attacker/frame attacker/knowledge attacker/near_miss
+    attacker/region attacker/saturation attacker/solver attacker/static_equivalence smt/smtlib
+    support/subterms terms/permutation terms/substitution terms/term terms/theory terms/unification
 """
 SETUP = """
 import sys
