@@ -221,7 +221,8 @@ def growth(table):
 
 def change(pair, prefix, key):
     small, large = [float(row[prefix + key]) if row[f"{prefix}verdicts"] else None for row in pair]
-    text = " to ".join("unfinished" if n is None else f"{n:g}" for n in (small, large))
+    words = {None: "unfinished", 0: "too brief to sample"}
+    text = " to ".join(words.get(n) or f"{n:g}" for n in (small, large))
     return f"{text}, {large / small:.1f} times" if small and large else text
 
 
