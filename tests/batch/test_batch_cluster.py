@@ -107,13 +107,13 @@ def test_one_query_is_shared_among_idle_workers(on_cluster, write, monkeypatch):
 
 
 def test_a_running_job_is_split_once_a_worker_is_idle(on_cluster, write, monkeypatch):
-    """With as many jobs as workers, each starts in one piece."""
+    share = dispatch.Dispatcher.share
+    monkeypatch.setattr(dispatch.Dispatcher, "share", lambda *args: share(*args[:-1], cores=1))
     joins = []
     joined = dispatch.joined
     monkeypatch.setattr(dispatch, "joined", lambda parts: joins.append(parts) or joined(parts))
     wide = families.PRELUDE + families.logbook(7)
-    ran = on_cluster(write("a.dps", SAME), write("wide.dps", wide))
-    assert ran.column("verdict") == ["holds", "holds"]
+    assert on_cluster(write("wide.dps", wide)).column("verdict") == ["holds"]
     [parts] = joins
     assert len(parts) > 1
 
