@@ -188,9 +188,8 @@ class Claim:
         words, owner, registered = self._words, clause.conclusion.args[0], len(self._uses)
         for fact, stamp in answer.uses:
             use = Clause(clause.hypotheses, clause.constraints, self._goal((), (stamp, owner)))
-            self._uses.append((fact, use))
-            others = [each for alike, each in self._uses if alike is fact]
-            for other in [apart for each in others for apart in words.renamed(each)]:
+            self._uses += [(fact, apart) for apart in words.renamed(use)]
+            for other in [each for alike, each in self._uses if alike is fact]:
                 _, theirs, rival = other.conclusion.args
                 if (differ := unlike((owner,), (rival,))) is None:
                     continue
