@@ -206,12 +206,15 @@ def run_tasks(
     tasks: Sequence[Task], options: Options, pool: Pool, on_poll: Callable[[list[Activity]], None]
 ) -> Iterator[Finished]:
     """Yield results as they finish. A task's position is its ticket in the `pool`."""
-    options = replace(options, jobs=max(1, pool.size // max(1, len(tasks))))
+    asked = sum([len(queries) for _, queries in tasks])
     waiting = deque(enumerate(tasks))
     while waiting or pool.busy:
         while waiting and len(pool.busy) < pool.size:
             position, (model, queries) = waiting.popleft()
-            job = Job(model._source, tuple([query.number for query in queries]), options)
+            # A group of many claims gets most of the cores, even beside a single other query.
+            cores = max(1, round(pool.size * len(queries) / asked))
+            numbers = tuple([query.number for query in queries])
+            job = Job(model._source, numbers, replace(options, jobs=cores))
             pool.start(position, job, Limits(options.timeout, options.max_memory))
         for position, outcome in pool.wait():
             yield finished(tasks, options, position, outcome)

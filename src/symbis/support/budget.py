@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -49,6 +49,7 @@ class Budget:
         self.smt_queries = 0
         self.ticks = 0
         self.detail = ""  # a few words on how far the work is, shown beside the count of states
+        self.leads: set[Hashable] = set()  # what one method needed, for a later one to try first
         self._timeout = timeout
         self._max_memory = max_memory
         self._on_progress = on_progress

@@ -465,6 +465,12 @@ def test_threads_are_paired_in_other_ways(choice, left, right):
     assert forged(model).certificate.data[choice]
 
 
+def test_only_the_steps_that_the_proof_needed_are_precise():
+    text = TWINS["precise"][0].format("") + f" | ! {IN} out(c, h(x))"
+    [result] = symbis.verify(symbis.loads(HEADER + text, file="m.pv"), certify=True)
+    assert len(result.certificate.data["precise"]) == 1
+
+
 def test_every_clause_is_needed():
     model = twin("injective", True)
     [result] = symbis.verify(model, certify=True)

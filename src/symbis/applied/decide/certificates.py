@@ -82,7 +82,7 @@ class _Maker:
                 self._claims += [other.claim] if other.process is question.process else []
 
     def refinements(self, needs_laws: bool) -> Iterator[Choices]:
-        """Each is made wherever it applies."""
+        """The steps that the proof made precise, and then each refinement wherever it applies."""
         coarse = self._coarse()
         if needs_laws:  # a proof that needs only `!P` as `!!P` leaves less to be trusted
             yield coarse
@@ -96,7 +96,10 @@ class _Maker:
             base = coarse._replace(unfolds=unfolds)
             translation = self._start(base).translation
             precise = base._replace(precise=frozenset(translation.branching))
-            yield from (precise, base) if self._hints.all_precise else (base,)
+            steps, leads = translation.branching.items(), self._budget.leads
+            needed = [point for point, step in steps if getattr(step, "place", None) in leads]
+            guided = base._replace(precise=frozenset(needed))
+            yield from (precise, base) if self._hints.all_precise else (base, guided)
             yield precise
             if translation.rivals:
                 pairings = [frozenset(pair) for pair in translation.rivals][:_MOST_CROSSINGS]

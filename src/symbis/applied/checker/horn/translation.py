@@ -35,7 +35,7 @@ class Translation:
         self.events: list[Clause] = []  # those that conclude one
         self.has_private_channel = False
         self.links = bool(choices.synchronous) and sides == 1
-        self.branching: set[int] = set()  # the points that could be precise
+        self.branching: dict[int, ast.Process] = {}  # the points that could be precise
         self.sending: set[int] = set()  # those that could be synchronous
         self.rivals: dict[tuple[int, int], None] = {}  # the points that could be crossed
         self._runner = Runner(problem, self.theory, sides == 1, choices)
@@ -150,7 +150,7 @@ class Translation:
 
     def _taking(self, path: Path, thread: Thread, values: Row) -> Path:
         """After a step that could have gone another way."""
-        self.branching.add(thread.point)
+        self.branching[thread.point] = thread.process
         is_precise = thread.point in self.choices.precise
         return self._recording(path, "step", thread, values) if is_precise else path
 

@@ -111,6 +111,7 @@ class Translation:
         places = self.runner.places.get(thread.point) or self.outline.places.get(thread.code, [])
         is_hinted = hints.all_precise or not hints.precise.isdisjoint(places)
         is_precise = is_hinted or thread.point in self.precision.precise
+        self.words.budget.leads.update(places if is_precise else ())
         return path.assuming((self.words.taken.of((step,)),) if is_precise else (), (step,))
 
     def _link(self, sender: Node, receiver: Node) -> Row:
