@@ -325,3 +325,22 @@ def test_a_small_process_is_proved_in_few_steps_at_three_sessions(query):
     )
     assert (found.verdict, found.sessions) == ("holds", 3)
     assert spent.ticks < 20_000
+
+
+def test_the_copy_that_a_claim_speaks_of_is_kept_apart_and_the_others_are_merged(monkeypatch):
+    """One copy for all would satisfy the claim, and one for each message makes four."""
+    tried = []
+
+    def execution(translation, plan, sessions, real=prover.Execution):
+        tried.append(sessions)
+        return real(translation, plan, sessions)
+
+    monkeypatch.setattr(prover, "Execution", execution)
+    [result] = symbis.verify(
+        load(
+            "x; event(B(x)) ==> event(A(x)) in\n"
+            "!(new n; out(c,(f(n),g(b))); out(c,g(c)); event A(n); out(c,g(a))) |\n"
+            "!(in(c,x); in(c,y); if y = (g(a),g(b),g(c)) then event B(unf(x)))"
+        )
+    )
+    assert (result.verdict, tried) == ("fails", [1, 2])

@@ -67,10 +67,14 @@ def by_position(task: Comparison, may_leak: bool) -> Work[Never]:
         yield Outcome(Method.BY_POSITION)
 
 
-def by_session(task: Comparison) -> "Work[Mismatch]":
-    from symbis.applied.search.sessions.equivalence import find_mismatch
+def by_session(task: Comparison, ticks: int) -> "Work[Mismatch]":
+    """It gets `ticks` to find the side with the shorter attack."""
+    from symbis.applied.search.sessions.equivalence import find_mismatch, from_either_side
 
-    yield Outcome(Method.BY_SESSION, (yield from find_mismatch(task.engine, task.sides)))
+    engine, found = task.engine, (yield from find_mismatch(task.engine, task.sides))
+    if found and task.sides == BOTH_SIDES:
+        found = engine.budget.attempt(partial(from_either_side, engine, found), ticks) or found
+    yield Outcome(Method.BY_SESSION, found)
 
 
 def proof_by_session(task: Comparison) -> Work[Never]:

@@ -111,7 +111,7 @@ def near_a_derivation(task: Comparison, run: ThreadAttack) -> Iterator[TraceAtta
 def session_equivalence(task: Comparison) -> "Work[Mismatch]":
     if Reduction.STRONGER_PROOFS in task.engine.reductions:
         yield from _by_position(task, may_leak=False)  # a leaked channel leaves this undefined
-    yield from methods.by_session(task)
+    yield from methods.by_session(task, Effort.MISMATCH)
 
 
 def bisimilarity(task: Comparison, kind: str, record: bool) -> Work[Win]:

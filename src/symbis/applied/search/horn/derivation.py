@@ -1,7 +1,7 @@
 """Reads a solved clause's history as a plan: the steps that each copy of a thread must take."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from symbis.applied.search.horn.attacker import Applied
 from symbis.applied.search.horn.clauses import MESSAGE, Clause, Use
@@ -85,7 +85,11 @@ class Derivation:
         fewest = self._fewest(whole, agreed, False)
         yield fewest
         fewer = self._fewest(whole, agreed, True) if _unsent(fewest) else fewest
-        yield from [plan for plan in dict.fromkeys([fewer, whole]) if plan != fewest]
+        yield from [fewer] if fewer != fewest else []
+        # A copy that the claim speaks of may satisfy it once it does another's part too.
+        spared = variables_of(Substitution(agreed).apply_all(self._distinct))
+        apart = self._fewest(whole, agreed, True, spared) if spared else whole
+        yield from [plan for plan in dict.fromkeys([apart, whole]) if plan not in (fewest, fewer)]
 
     def _paired(self, bindings: Bindings) -> Bindings:
         """What the attacker is free to choose, it chooses alike on both sides."""
@@ -100,9 +104,11 @@ class Derivation:
                 todo += zip(left.args, right.args, strict=True)
         return bindings
 
-    def _fewest(self, notes: Row, bindings: Bindings, keeps_senders: bool) -> Row:
+    def _fewest(
+        self, notes: Row, bindings: Bindings, keeps_senders: bool, spared: Sequence[Node] = ()
+    ) -> Row:
         for session, rivals in _siblings(notes):
-            for rival in rivals:
+            for rival in [r for r in rivals if r not in spared and session not in spared]:
                 merged = self._merged(notes, bindings, session, rival)
                 if merged is None:
                     continue

@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator
 
 from symbis.applied.language.problem import Side, ThreadAttack
 from symbis.applied.search.semantics.engine import Engine
-from symbis.applied.search.sessions.lineup import Matching
+from symbis.applied.search.sessions.lineup import Lineup, Matching
 from symbis.applied.search.sessions.runs import Trace, follow, shortest, written
 from symbis.applied.search.sessions.search import SessionSearch
 from symbis.applied.search.sessions.sharing import first_found
@@ -38,9 +38,23 @@ def session_counterexample(engine: Engine, sides: int) -> Mismatch | None:
     return next(filter(None, turns()), None)
 
 
+def from_either_side(engine: Engine, found: Mismatch) -> Mismatch:
+    """The other side may show a difference in fewer of the same steps."""
+    options = []
+    for side in (found.side, found.side.other):
+        stepper = Stepper(engine, side, Matching.ANY)
+        if follow(stepper, found.trace, _is_lost):
+            options.append(Mismatch(side, shortest(stepper, found.trace, _is_lost)[0]))
+    return min(options, key=lambda option: len(option.trace), default=found)
+
+
+def _is_lost(lineup: Lineup) -> bool:
+    return not lineup.twins
+
+
 def session_attack(engine: Engine, side: Side, trace: Trace) -> tuple[ThreadAttack, Trace]:
     stepper = Stepper(engine, side, Matching.ANY)
-    trace, lineup = shortest(stepper, trace, lambda lineup: not lineup.twins)
+    trace, lineup = shortest(stepper, trace, _is_lost)
     stepper.rivals = []
-    follow(stepper, trace, lambda lineup: not lineup.twins)
+    follow(stepper, trace, _is_lost)
     return written(side, trace, smallest_tests(lineup.leader.frame, stepper.rivals)), trace
