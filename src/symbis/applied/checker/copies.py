@@ -79,12 +79,18 @@ class Copies(Machine):
         return self._narrowed(wide, super().silent(wide.state, only))
 
     def visible(
-        self, state: Configuration, action: Action, channel: Message, sent: Message | None
+        self,
+        state: Configuration,
+        action: Action,
+        channel: Message,
+        sent: Message | None,
+        only: ThreadId | None = None,
     ) -> Iterator[Transition]:
         wide = self._widened(state, {Action.PHASE: 0, Action.EAVESDROP: 2}.get(action, 1))
         if action is Action.PHASE:
             wide = wide._replace(sources=[self._born(t, state.phase) for t in wide.sources])
-        return iter(self._narrowed(wide, list(super().visible(wide.state, action, channel, sent))))
+        steps = list(super().visible(wide.state, action, channel, sent, only))
+        return iter(self._narrowed(wide, steps))
 
     def _born(self, thread: Thread, phase: int) -> Thread:
         source = thread.process

@@ -115,7 +115,12 @@ class Machine:
         return state._replace(threads=others + new)
 
     def visible(
-        self, state: Configuration, action: Action, channel: Message, sent: Message | None
+        self,
+        state: Configuration,
+        action: Action,
+        channel: Message,
+        sent: Message | None,
+        only: ThreadId | None = None,
     ) -> Iterator[Transition]:
         """The steps with this label. The caller has a recipe for `channel`, and for `sent`."""
         groups: list[tuple[Thread, ...]]
@@ -132,7 +137,8 @@ class Machine:
             groups = [(t,) for t in state.threads if isinstance(t.process, kind) and t.values]
         for group in groups:
             message = sent if action is Action.IN else group[0].values[1]
-            if group[0].values[0] is channel and message is not None:
+            is_asked = only in (None, group[0].id)
+            if is_asked and group[0].values[0] is channel and message is not None:
                 yield self._perform(state, action, group, message)
 
     def _perform(

@@ -51,14 +51,14 @@ class Run:
 def options(
     machine: Machine, state: Configuration, step: ThreadMove, only: ThreadId | None = None
 ) -> list[Transition]:
-    """The steps with the same label. Silent ones may be `only` those of one thread."""
+    """The steps with the same label. They may be `only` those of one thread."""
     if step.move is None:
         return machine.silent(state, only)
     action, *recipes = step.move
     channel, message = [
         machine.algebra.evaluate(r, {}, state.frame) if r else None for r in recipes
     ]
-    return [] if channel is None else list(machine.visible(state, action, channel, message))
+    return [] if channel is None else list(machine.visible(state, action, channel, message, only))
 
 
 def confirm_guess(problem: Problem, attack: ThreadAttack, secret: Symbol, budget: Budget) -> Replay:
