@@ -10,6 +10,8 @@ from applied.certification import CERTIFY, compare_certified, forged
 from helpers import PRELUDE, ROOT, run
 
 import symbis
+from symbis.applied.checker.horn.clauses import ATTACKER, Clause, Index, Vocabulary
+from symbis.applied.checker.horn.premises import Premises
 from symbis.applied.decide import certificates
 from symbis.applied.decide.deepening import Deepening
 from symbis.applied.search.horn import (
@@ -587,3 +589,17 @@ def test_the_reports_and_the_store_tell_what_is_certified(tmp_path):
         assert why in files[kind].read_text()
     stored = json.loads(run(*batch, "--certify", "--json").stdout)["results"]
     assert [(r["stored"], bool(r["certificate"])) for r in stored] == [(True, True), (True, False)]
+
+
+def test_data_on_one_side_needs_no_clause():
+    words = Vocabulary(Budget())
+    h, pair, secret = words.head("h", 1), words.head("pair", 2), words.head("secret", 2)
+    pair.is_public = pair.is_data = True
+
+    def knows(*sides):
+        return words.fact(ATTACKER, 0, sides)
+
+    solved = Premises(words, Index([Clause((knows(0, 1),), (), knows(h.of(0), h.of(1)))]))
+    for inner, is_hopeless in ((pair, False), (secret, True)):
+        needs = Clause((knows(h.of(inner.of(0, 1)), h.of(2)),), (), words.bad)
+        assert solved.is_hopeless(needs) is is_hopeless
