@@ -12,7 +12,7 @@ from symbis.applied.language.problem import BOTH_SIDES
 from symbis.applied.language.reductions import ALL_REDUCTIONS, Reduction
 from symbis.applied.search.semantics.engine import Engine
 from symbis.applied.search.sessions import search, sharing
-from symbis.applied.search.sessions.equivalence import session_attack, session_counterexample
+from symbis.applied.search.sessions.equivalence import find_mismatch, session_attack
 from symbis.evidence.rejection import Rejected
 from symbis.options import Options
 from symbis.run.parts import decide_part, joined
@@ -108,7 +108,11 @@ def test_what_sessions_do_not_cover_is_unknown(process):
 def test_the_checker_rejects_an_attack_that_a_matching_follows():
     problem = problem_of(f"{PRELUDE}query session_equiv({CROSSED}, {CROSSED.replace('k', 'a')}).")
     engine = Engine(problem, Budget())
-    attack, _ = session_attack(engine, *session_counterexample(engine, BOTH_SIDES))
+
+    def turns():
+        yield (yield from find_mismatch(engine, BOTH_SIDES))
+
+    attack, _ = session_attack(engine, *next(filter(None, turns())))
     assert confirm_session(problem, attack, Budget()).evidence.type == "session"
     with pytest.raises(Rejected, match="follows the attack"):
         confirm_session(problem, attack._replace(tests=()), Budget())

@@ -54,9 +54,9 @@ class Exchange:
         start, translation = self._start, self._start.translation
         clauses = [new for clause in start.clauses for new in self._clause(clause, False)]
         clauses += [new for clause in start.fixed for new in self._clause(clause, True)]
-        rules: list[Rule] = [self._numbers.simplified]
-        if not (start.given or any(clause.comparisons for clause in start.clauses)):
-            rules = []
+        rules: list[Rule] = []
+        if start.given or any(clause.comparisons for clause in start.clauses):
+            rules.append(self._numbers.simplified)
         if translation.choices.knows:
             heads = {p: self._fact(theirs.KNEW, p, 0).head for p in translation.problem.phases}
             asked = [self._node(start.formulas.term(fact.term)) for fact in wanted]
@@ -87,10 +87,7 @@ class Exchange:
         """Those that are postponed, and of whose arguments nothing will tell more."""
         postponed, facts = self._start.translation.theory.postponed, clause.hypotheses
         tests = [h for h in facts if self._old_heads.get(h.args[0].head) in postponed]
-        live = clause.conclusion.variables
-        for fact in facts:
-            is_idle = fact in tests or (fact.head.kind == ours.ATTACKER and ours.is_open(fact))
-            live |= 0 if is_idle else fact.variables
+        live = ours.live_variables(clause, tests)
         idle = [test for test in tests if not test.variables or test.variables & ~live]
         return with_hypotheses(clause, [fact for fact in facts if fact not in idle])
 

@@ -147,8 +147,10 @@ class Proof:
         todo = self.start.translation.events[::-1]
         while todo:
             for clause in simplified(self._words, todo.pop()):
-                cases = self.start.lemmas.cases(clause)
-                solved.add(clause) if cases is None else todo.extend(cases)
+                if (cases := self.start.lemmas.cases(clause)) is None:
+                    solved.add(clause)
+                else:
+                    todo += cases
         return Premises(self._words, solved)
 
     @cached_property

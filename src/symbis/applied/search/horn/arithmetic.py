@@ -7,7 +7,13 @@ a note too, so that an attack gets numbers that meet all that its derivation ass
 from itertools import product
 from typing import TypeAlias
 
-from symbis.applied.search.horn.clauses import ATTACKER, BLOCKING, Clause, Vocabulary, is_open
+from symbis.applied.search.horn.clauses import (
+    ATTACKER,
+    BLOCKING,
+    Clause,
+    Vocabulary,
+    live_variables,
+)
 from symbis.applied.search.horn.disequalities import sides
 from symbis.applied.search.horn.nodes import WILD, Head, Node, Row
 from symbis.applied.search.horn.unification import replacing
@@ -59,9 +65,7 @@ class Arithmetic:
         unlike = self._unlike(clause.constraints, numbers)
         if unlike and self._solution(len(numbers), bounds, unlike) is None:
             return []
-        live = clause.conclusion.variables
-        for fact in rest:
-            live |= 0 if fact.head.kind == ATTACKER and is_open(fact) else fact.variables
+        live = live_variables(clause, own)
         facts = self._facts(numbers, gaps, live)
         facts += [self.no_number.of((other,)) for other in others if other.variables & live]
         if set(facts) == set(own):

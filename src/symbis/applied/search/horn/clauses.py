@@ -177,5 +177,14 @@ def is_open(fact: Node) -> bool:
     return fact.head.kind == BLOCKING
 
 
+def live_variables(clause: Clause, tests: list[Node]) -> int:
+    """As bits, those that occur outside the `tests` and the inputs that take any message."""
+    live = clause.conclusion.variables
+    for fact in clause.hypotheses:
+        if not (fact in tests or (fact.head.kind == ATTACKER and is_open(fact))):
+            live |= fact.variables
+    return live
+
+
 def has_bare_side(fact: Node) -> bool:
     return fact.head.kind == ATTACKER and (fact.args[0].rank >= 0 or fact.args[-1].rank >= 0)

@@ -4,7 +4,7 @@
 multiply the paths, though a later resolution mostly tells what `M` is.
 """
 
-from symbis.applied.search.horn.clauses import ATTACKER, Clause, Vocabulary, is_open
+from symbis.applied.search.horn.clauses import Clause, Vocabulary, live_variables
 from symbis.applied.search.horn.functions import Functions
 from symbis.applied.search.horn.nodes import Node, Row
 from symbis.applied.search.horn.paths import Evaluator, Path, is_open_value
@@ -40,10 +40,7 @@ class Postponed:
         own = [fact for fact in clause.hypotheses if fact.head is self._evaluator.gives]
         if len({fact.args[0] for fact in own}) < len(own):  # one test with two results
             return []
-        live = clause.conclusion.variables
-        for fact in clause.hypotheses if own else ():
-            is_idle = fact in own or (fact.head.kind == ATTACKER and is_open(fact))
-            live |= 0 if is_idle else fact.variables
+        live = live_variables(clause, own) if own else 0
         for fact in own:
             rest = tuple([other for other in clause.hypotheses if other is not fact])
             if not self._must_wait(fact):

@@ -4,7 +4,7 @@ From Cheval, Kremer and Rakotonirina, "Exploiting Symmetries When Proving Equiva
 for Security Protocols".
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 
 from symbis.applied.language.problem import Side, ThreadAttack
 from symbis.applied.search.semantics.engine import Engine
@@ -29,13 +29,6 @@ def find_mismatch(engine: Engine, sides: int) -> Generator[None, None, Mismatch 
     searches = [SessionSearch(Stepper(engine, side, Matching.ANY)) for side in leaders]
     found = yield from first_found(searches)
     return found and Mismatch(leaders[found.search], found.trace)
-
-
-def session_counterexample(engine: Engine, sides: int) -> Mismatch | None:
-    def turns() -> Iterator[Mismatch | None]:
-        yield (yield from find_mismatch(engine, sides))
-
-    return next(filter(None, turns()), None)
 
 
 def from_either_side(engine: Engine, found: Mismatch) -> Mismatch:
