@@ -62,15 +62,20 @@ class Team:
                 self._owners[slot] = self._owners[slot] or self._member
         return self._owners[slot] == self._member
 
-    def leave(self, report: object) -> NoReturn:
-        """A helper's last words, which must be plain data."""
+    def tell(self, report: object, is_last: bool = False) -> None:
+        """Plain data for the leader. A verdict is told at once, since a limit may come any time."""
         assert self._report is not None
+        budget = self._budget
         with contextlib.suppress(OSError):
-            self._report.send((report, self._budget.states, self._budget.smt_queries))
+            self._report.send((report, is_last, budget.states, budget.smt_queries))
+        budget.states = budget.smt_queries = 0
+
+    def leave(self, report: object) -> NoReturn:
+        self.tell(report, is_last=True)
         os._exit(0)
 
     def reports(self, block: bool) -> list[object]:
-        """Of the helpers that have left; with `block`, waits for one if any is still at work."""
+        """The next of each helper. With `block`, waits for one if any is still at work."""
         from multiprocessing.connection import wait
 
         found = []
@@ -78,10 +83,11 @@ class Team:
             ready = wait(list(self._helpers), 0.01 if block else 0)
             for connection in [c for c in self._helpers if c in ready]:
                 try:
-                    report, states, smt_queries = connection.recv()
+                    report, is_last, states, smt_queries = connection.recv()
                 except EOFError:
                     raise Undecided("a helper process died; out of memory?") from None
-                os.waitpid(self._helpers.pop(connection), 0)
+                if is_last:
+                    os.waitpid(self._helpers.pop(connection), 0)
                 self._budget.states += states
                 self._budget.smt_queries += smt_queries
                 found.append(report)

@@ -2,23 +2,24 @@
 
 import multiprocessing
 import os
+import signal
 from dataclasses import replace
-from multiprocessing.connection import wait
 
 import pytest
 from helpers import PRELUDE, ROOT
 
 import symbis
 from symbis.applied.decide import strategy
+from symbis.applied.decide.deepening import Deepening
 from symbis.applied.decide.horn import Alone
 from symbis.applied.decide.reachability import answer_claims
-from symbis.applied.decide.sharing import Sharing
 from symbis.applied.decide.strategy import Effort
 from symbis.applied.search.horn import prover
 from symbis.evidence.rejection import Rejected
 from symbis.options import Options
 from symbis.run.query import decide, decide_together, unknown
 from symbis.support import budget
+from symbis.support.team import Team
 
 DECLARATIONS = """
 fun f/1 [private]. fun g/1 [private]. free e [private].
@@ -192,19 +193,19 @@ def test_claims_that_are_shared_out_get_the_results_of_one_core(monkeypatch, dea
     claims += ["x; inj-event(B(x)) ==> inj-event(A(x))", "attacker(k)", "attacker(h(a))"]
     queries = "".join([f"query {claim} in P.\n" for claim in claims * 2])
     model = symbis.loads(f"{PRELUDE}{DECLARATIONS}let P = {process}.\n{queries}")
-    helped, own = [], Sharing._own
+    helped, leader, owns = [], os.getpid(), Team.owns
 
-    def behind_the_helper(self, questions, turn):
-        """So that the helper gets every turn but one."""
-        for i, question in enumerate(own(self, questions, turn)):
-            if not i:
-                wait(list(self._teams[-1]._helpers))
-            helped.extend(self.verdicts)
-            yield question
-        helped.extend(self.verdicts)
+    def left_to_the_helper(team, slot):
+        return os.getpid() != leader and owns(team, slot)
+
+    def reports(*args, real=Team.reports):
+        found = real(*args)
+        helped.extend([report.verdict for report in filter(None, found)])
+        return found
 
     monkeypatch.setattr(prover, "_WORTH_SHARING", 0)
-    monkeypatch.setattr(Sharing, "_own", behind_the_helper)
+    monkeypatch.setattr(Team, "owns", left_to_the_helper)
+    monkeypatch.setattr(Team, "reports", reports)
     one, two = [
         [replace(r, seconds=0, stats=None) for r in decide_together(model, model.queries, options)]
         for options in (Options(jobs=1), Options(jobs=2))
@@ -212,6 +213,40 @@ def test_claims_that_are_shared_out_get_the_results_of_one_core(monkeypatch, dea
     assert [r.verdict for r in one] == ["fails", "holds", "holds", "fails", "holds", "fails"] * 2
     assert one == two
     assert {result.verdict for result in helped} == {"holds", "fails"}
+
+
+def until_published(model, count):
+    """On two cores, with a limit that comes once `count` verdicts are known."""
+    seen = []
+
+    def limit(_):
+        if len(seen) >= count:
+            raise budget.Exhausted("timeout: all were published")
+
+    found = decide_together(model, model.queries, Options(timeout=60, jobs=2), limit, seen.extend)
+    return [(result.verdict, result.sessions) for result in found]
+
+
+@pytest.mark.usefixtures("little_effort")
+def test_a_limit_keeps_the_bound_that_a_helper_has_finished(monkeypatch):
+    def answer(self, bound, waiting, real=Deepening._answer):
+        return real(self, bound, waiting) if bound == 1 else signal.pause()
+
+    monkeypatch.setattr(Deepening, "_answer", answer)
+    assert until_published(load(COUNTERS), 1) == [("holds", 1)]
+
+
+def test_a_limit_keeps_the_claims_that_a_helper_has_settled(monkeypatch):
+    leader = os.getpid()
+
+    def stuck_on_its_third(_, slot):
+        return os.getpid() != leader and (slot < 2 or signal.pause())
+
+    monkeypatch.setattr(prover, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(Team, "owns", stuck_on_its_third)
+    claims = [f"query attacker({term}) in P." for term in ("s", "k", "h(k)", "h(s)")]
+    model = symbis.loads(f"{PRELUDE}let P = !out(c,senc(h(k),a)). {' '.join(claims)}")
+    assert until_published(model, 3) == [*[("holds", None)] * 2, ("fails", 1), ("unknown", None)]
 
 
 def test_a_claim_that_goes_round_a_loop_uses_up_its_effort_sooner(monkeypatch):

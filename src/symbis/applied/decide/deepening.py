@@ -19,6 +19,7 @@ from symbis.syntax.diagnostics import count
 AtBound = Callable[[int | None, list[Result]], Iterator[Result]]
 # The prover for some queries at a bound, or the reason that there is none.
 Clauses = Callable[[int, list[Result]], Alone | str]
+Bounds = Iterable[tuple[int | None, int | None]]  # each with its ticks, if it has a limit
 
 _MOST_SUGGESTED = 4
 
@@ -36,6 +37,7 @@ class Deepening:
         self._at_bound = at
         self._clauses = clauses
         self._why: str | None = None  # there is no prover
+        self._team: Team | None = None  # in a helper
 
     def results(self) -> list[Result]:
         return [self._qualified(result) for result in self._best.values()]
@@ -67,6 +69,8 @@ class Deepening:
             seconds = round(self.budget.elapsed, 4) if result.verdict == "fails" else 0
             self._best[result.query] = replace(result, seconds=result.seconds or seconds)
             self.budget.publish([self._qualified(self._best[result.query])])
+            if self._team is not None:
+                self._team.tell(self._best[result.query])
 
     def _qualified(self, result: Result) -> Result:
         """A verdict for fewer sessions than were asked about says so."""
@@ -94,7 +98,8 @@ class Deepening:
             for result in results:
                 if result is not None:
                     self._record(result)
-                if (result and not self.open()) or self.budget.seconds_left < reserve:
+                # Verdicts may come several at a time, so it is left only at a pause between them.
+                if not self.open() if result else self.budget.seconds_left < reserve:
                     return
 
     def _proving(self, ticks: float, checking: int) -> Generator[Result | None, None, None]:
@@ -105,8 +110,8 @@ class Deepening:
         finally:
             self.budget.detail = ""
 
-    def search(self, bounds: Iterable[tuple[int | None, int | None]]) -> None:
-        """Each bound in turn, with its ticks if it has a limit, until one gives up."""
+    def search(self, bounds: Bounds) -> None:
+        """Each bound in turn, until one gives up."""
         for bound, ticks in bounds:
             waiting = {result.query: result for result in self.open()}
             work = partial(self._answer, bound, waiting)
@@ -138,37 +143,38 @@ class Deepening:
         note = f"{count(bound, 'session')} {why}; --sessions {bound} insists on that bound"
         return replace(best, note="; ".join(filter(None, [note, best.note])))
 
-    def search_and_prove(
-        self, bounds: list[tuple[int | None, int | None]], ticks: int, checking: int
-    ) -> None:
+    def search_and_prove(self, bounds: Bounds, ticks: int, checking: int) -> None:
         """Side by side on two cores. The prover's verdicts wait for the search, as on one."""
         shares = self.options.jobs > 1 and CAN_FORK and self.options.portion is None
         if not (shares and self.is_proving() and self.open()):
             self.search(bounds)
             self.prove(ticks, checking)
             return
-        team, held, reports = Team(2, self.budget), list[Result](), list[object]()
+        team, held, is_searching = Team(2, self.budget), list[Result](), True
         try:
             team.fork()
             if team.is_helper:
+                self._team = team
                 team.leave(self._searched(bounds))
             with closing(self._proving(ticks, checking)) as results:
                 for result in results:
                     held += [result] if result else []
-                    if not reports and (reports := team.reports(len(held) >= len(self.open()))):
-                        self._merge(reports[0], bounds)
-                    while reports and held and not self._is_over:
+                    has_all = {r.query for r in held} >= {r.query for r in self.open()}
+                    is_searching = is_searching and self._hear(team, bounds, block=has_all)
+                    while held and not (is_searching or self._is_over):
                         self._record(held.pop(0))
                     if self._is_over or not self.open():
                         return
-            if not reports:
-                self._merge(team.reports(block=True)[0], bounds)
+            self._hear(team, bounds, block=True)
             for result in [] if self._is_over else held:
                 self._record(result)
+        except Exhausted:
+            self._hear(team, [], block=False)
+            raise
         finally:
             team.disband()
 
-    def _searched(self, bounds: list[tuple[int | None, int | None]]) -> list[Result]:
+    def _searched(self, bounds: Bounds) -> list[Result]:
         """In a helper. After an error it reports nothing, and the leader meets that for itself."""
         try:
             self.search(bounds)
@@ -176,8 +182,14 @@ class Deepening:
             return []
         return [] if self._is_over else list(self._best.values())
 
-    def _merge(self, report: object, bounds: list[tuple[int | None, int | None]]) -> None:
-        for result in report if isinstance(report, list) else ():
-            self._record(result)
-        if not report:
-            self.search(bounds)
+    def _hear(self, team: Team, bounds: Bounds, block: bool) -> bool:
+        """Takes each verdict that the helper has told, and says whether it still searches."""
+        while reports := team.reports(block):
+            [report] = reports
+            for result in report if isinstance(report, list) else [report]:
+                assert isinstance(result, Result)
+                self._record(result)
+            if isinstance(report, list):
+                self.search([] if report else bounds)
+                return False
+        return not block

@@ -5,9 +5,14 @@ from contextlib import suppress
 
 from symbis.applied.search.horn.prover import Finding, Prover, Question, Turn
 from symbis.results import Result
+from symbis.support.records import NamedTuple
 from symbis.support.team import CAN_FORK, Team
 
-_Settled = list[tuple[int, Result, int]]  # the place of a question, its verdict, and the ticks
+
+class _Settled(NamedTuple):
+    place: int  # of the question
+    verdict: Result
+    ticks: int
 
 
 class Sharing:
@@ -32,30 +37,37 @@ class Sharing:
         while self._teams:
             self._teams.pop().disband()
 
-    def _own(self, questions: list[Question], turn: Turn) -> Iterator[Question]:
+    def _own(self, questions: list[Question], turn: Turn) -> Iterator[Finding | None]:
         team = Team(min(self._jobs, len(questions)), self._budget)
         self._teams.append(team)
         team.fork()
         if team.is_helper:
-            team.leave(self._helped(team, questions, turn))
+            with suppress(BaseException):  # the leader meets an error for itself
+                self._help(team, questions, turn)
+            team.leave(None)
         left = dict(enumerate(questions))
-        yield from (left.pop(i) for i in range(len(questions)) if team.owns(i))
-        while reports := team.reports(block=True):
-            for report in reports:
-                for i, result, ticks in report if isinstance(report, list) else ():
-                    self._prover.open.remove(left.pop(i))
-                    self.verdicts.append(result)
-                    self._budget.spend(ticks)
-        yield from left.values()
 
-    def _helped(self, team: Team, questions: list[Question], turn: Turn) -> _Settled:
-        """After an error it stops, and the leader meets that for itself."""
-        settled: _Settled = []
-        with suppress(BaseException):
-            for i, question in enumerate(questions):
-                start = self._budget.ticks
-                for finding in turn(question) if team.owns(i) else ():
-                    if result := finding and self._settle(finding):
-                        settled.append((i, result, self._budget.ticks - start))
-                        break
-        return settled
+        def hear(block: bool) -> Iterator[None]:
+            while reports := team.reports(block):
+                for report in reports:
+                    if isinstance(report, _Settled):
+                        self._prover.open.remove(left.pop(report.place))
+                        self.verdicts.append(report.verdict)
+                        self._budget.spend(report.ticks)
+                yield None
+
+        for i in range(len(questions)):
+            if team.owns(i):
+                yield from turn(left.pop(i))
+                yield from hear(block=False)
+        yield from hear(block=True)
+        for question in left.values():
+            yield from turn(question)
+
+    def _help(self, team: Team, questions: list[Question], turn: Turn) -> None:
+        for i, question in enumerate(questions):
+            start = self._budget.ticks
+            for finding in turn(question) if team.owns(i) else ():
+                if result := finding and self._settle(finding):
+                    team.tell(_Settled(i, result, self._budget.ticks - start))
+                    break

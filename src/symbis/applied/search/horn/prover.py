@@ -91,8 +91,8 @@ class Prover:
         self.attacks = True  # whether derivations are run
         self.ticks_to_translate = 2_000_000
         self.private_channels = True  # whether a proof may have any
-        # Has others take some turns, and gives the questions that are left to this process.
-        self.share: Callable[[list[Question], Turn], Iterator[Question]] | None = None
+        # Gives each question a turn, and has other processes take some of them.
+        self.share: Callable[[list[Question], Turn], Iterator[Finding | None]] | None = None
         self._swaps: Iterator[Swap] | None = None
         self.problem = problem
         self.budget = budget
@@ -259,24 +259,22 @@ class _Attempt:
                         return
 
             asked = self._active()
-            is_first = not (saturation.queue or solving)
-            for question in self._shared(saturation, asked, turn) if is_first else asked:
-                yield from turn(question)
+            yield from self._in_turn(saturation, asked, turn, not (saturation.queue or solving))
             tried = [question for question in asked if self._tried[question]]
             self._refine([q for q in tried if self._imprecise[q] or not saturation.queue])
 
-    def _shared(
-        self, saturation: Saturation, asked: list[Question], turn: Turn
-    ) -> Iterator[Question]:
+    def _in_turn(
+        self, saturation: Saturation, asked: list[Question], turn: Turn, may_share: bool
+    ) -> Iterator[Finding | None]:
         """Others join in once the turns so far show that it pays, and no warning awaits a proof."""
         start, share = self._budget.ticks, self._prover.share
         for done, question in enumerate(asked):
             spent, left = self._budget.ticks - start, len(asked) - done
-            pays = left > 1 and spent * left > _WORTH_SHARING * done
+            pays = may_share and left > 1 and spent * left > _WORTH_SHARING * done
             if share and pays and (self._has_warned or not self._warning(saturation)):
                 yield from share(asked[done:], turn)
                 return
-            yield question
+            yield from turn(question)
 
     def _solve(
         self, saturation: Saturation, question: Question, goal: Goal
