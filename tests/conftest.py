@@ -1,4 +1,10 @@
+import itertools
+from types import SimpleNamespace
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from symbis.support import budget
 
 settings.register_profile(
     "seeded",
@@ -10,3 +16,10 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def counted_time(monkeypatch):
+    """A second of a time limit is a thousand ticks, however slow or busy the machine is."""
+    readings = itertools.count()
+    monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=lambda: next(readings) / 1000))

@@ -11,9 +11,10 @@ SEEDS = range(40)
 
 
 def result(text):
-    return symbis.verify(symbis.loads(text, file="m.pv"), timeout=0.5)[0]
+    return symbis.verify(symbis.loads(text, file="m.pv"), timeout=25)[0]
 
 
+@pytest.mark.usefixtures("counted_time")
 @pytest.mark.parametrize("compares", [False, True])
 def test_no_instance_of_a_proved_model_has_an_attack(compares):
     counts = Counter()

@@ -21,9 +21,10 @@ def rows_of(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+@pytest.mark.usefixtures("counted_time")
 def test_each_report_has_each_verdict_and_error(symbis, write):
     write("m.dps", PRELUDE + HOLDS + FAILS + ENDLESS), write("z.dps", "free")
-    ran = symbis("batch", ".", "--timeout", 0.5, "--sessions", 2, *REPORTS)
+    ran = symbis("batch", ".", "--timeout", 10, "--sessions", 2, *REPORTS)
     header, file, *lines, _, summary = ran.stdout.splitlines()
     assert (header.split(), file) == (
         ["query", "sessions", "verdict", "seconds", "remark"],

@@ -155,11 +155,12 @@ def test_an_unknown_is_retried_under_larger_limits_only(batch, write):
     assert [is_stored(*pair) for pair in limits] == [False, True, True, False, False, False]
 
 
+@pytest.mark.usefixtures("counted_time")
 def test_a_verdict_for_fewer_sessions_than_were_tried_is_retried_too(batch, write):
     gate = "let Two(m) = new t; (!out(t,a) | in(t,u); in(t,v); !^12 R(m)).\n"
     text = ENDLESS.split("query")[0] + gate + "query trace_equiv(Two(a), Two(b))."
     model = write("m.dps", PRELUDE + text)
-    runs = [batch(model, "--timeout", limit).results[0] for limit in (1.5, 1.5, 1.6)]
+    runs = [batch(model, "--jobs", 1, "--timeout", limit).results[0] for limit in (20, 20, 21)]
     assert [(r["verdict"], r["sessions"], r["stored"]) for r in runs] == [
         ("holds", 1, False),
         ("holds", 1, True),

@@ -105,14 +105,19 @@ def test_check_compares_with_the_comments(write, text, status):
     assert run("verify", "--check", write(text)).returncode == status
 
 
-@pytest.mark.parametrize(
-    ("limit", "reason"), [(["--timeout", "0.5"], "timeout"), (["--max-memory", "110"], "memory")]
-)
-def test_after_a_limit_the_next_query_runs(write, limit, reason):
-    done = run("verify", "--json", "--jobs", "1", *limit, write(ENDLESS + HOLDS))
+@pytest.mark.usefixtures("counted_time")
+def test_after_a_timeout_the_next_query_runs(write):
+    args = ["verify", "--json", "--jobs", "1", "--timeout", "10", str(write(ENDLESS + HOLDS))]
+    first, second = json.loads(CliRunner().invoke(app, args).stdout)["results"]
+    assert (first["verdict"], second["verdict"]) == ("unknown", "holds")
+    assert first["reason"].startswith("timeout")
+
+
+def test_after_the_memory_runs_out_the_next_query_runs(write):
+    done = run("verify", "--json", "--jobs", "1", "--max-memory", "110", write(ENDLESS + HOLDS))
     first, second = json.loads(done.stdout)["results"]
     assert (first["verdict"], second["verdict"]) == ("unknown", "holds")
-    assert first["reason"].startswith(reason)
+    assert first["reason"].startswith("memory")
 
 
 @pytest.mark.parametrize(

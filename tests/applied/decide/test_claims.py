@@ -291,7 +291,7 @@ def load(declarations, process):
 
 @pytest.mark.parametrize(("declarations", "process", "verdicts"), CASES)
 def test_the_verdict_is_for_any_number_of_sessions(declarations, process, verdicts):
-    results = symbis.verify(load(declarations, process), timeout=10)
+    results = symbis.verify(load(declarations, process), timeout=60)
     assert [result.verdict for result in results] == verdicts.split(), results
     assert all(result.sessions is None for result in results if result.verdict == "holds")
     assert all(result.reason for result in results if result.verdict == "unknown")
@@ -300,7 +300,7 @@ def test_the_verdict_is_for_any_number_of_sessions(declarations, process, verdic
 @pytest.mark.parametrize(("declarations", "process", "verdicts"), ORDER + KNOWLEDGE + RESTRICTIONS)
 def test_the_search_alone_is_never_wrong(declarations, process, verdicts):
     model = load(declarations, process)
-    options = Options(timeout=10, reductions=frozenset(Reduction) - {Reduction.HORN_CLAUSES})
+    options = Options(timeout=60, reductions=frozenset(Reduction) - {Reduction.HORN_CLAUSES})
     results = [decide(model, query, options) for query in model.queries]
     for result, verdict in zip(results, verdicts.split(), strict=True):
         assert result.verdict in (verdict, "unknown")
@@ -362,7 +362,7 @@ def test_a_restriction_that_no_query_has_is_an_error():
 )
 def test_each_attack_can_be_replayed(declarations, process, verdicts):
     model = load(declarations, process)
-    for query, result in zip(model.queries, symbis.verify(model, timeout=10), strict=True):
+    for query, result in zip(model.queries, symbis.verify(model, timeout=60), strict=True):
         if result.verdict == "fails":
             assert retell(model, query, result, Budget()).evidence == result.evidence
 

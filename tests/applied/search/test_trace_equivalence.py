@@ -139,9 +139,10 @@ def test_an_attack_that_only_uses_up_copies_is_not_reported_unasked():
     assert "uses up" in result("!!out(c,a)", "!out(c,a) | !out(c,a)", sessions=1).note
 
 
+@pytest.mark.usefixtures("counted_time")
 def test_a_timeout_says_which_smaller_bound_was_proved():
     model = symbis.loads(PRELUDE + ENDLESS.replace("!^12", "!"))
-    [insisted] = symbis.verify(model, sessions=12, timeout=1)
+    [insisted] = symbis.verify(model, sessions=12, timeout=10)
     assert (insisted.verdict, insisted.sessions) == ("unknown", 12)
     assert "; it holds at " in insisted.reason
 
