@@ -37,8 +37,8 @@ demo: $(PACKAGE)
 # Faults can be injected only into the source, which is also what runs where there is no compiler.
 test: $(PACKAGE) .venv/.dev
 	$(BIN)/pytest --quiet --numprocesses auto
-	PYTHONPATH=src $(BIN)/pytest --quiet tests/applied/search/test_*obligations.py \
-		tests/applied/checker/test_certificates.py
+	PYTHONPATH=src $(BIN)/pytest --quiet --numprocesses auto \
+		tests/applied/search/test_*obligations.py tests/applied/checker/test_certificates.py
 
 lint: $(PACKAGE) .venv/.dev
 	$(BIN)/ruff check .

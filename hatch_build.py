@@ -32,13 +32,30 @@ HOT = """
     support/subterms terms/permutation terms/substitution terms/term terms/theory terms/unification
 """
 SETUP = """
-import sys
+import os, sys
+from concurrent.futures import ThreadPoolExecutor
 from mypyc.build import mypycify
 from setuptools import setup
+from setuptools.command.build_ext import build_ext
 
-flags = ["--ignore-missing-imports", "--follow-imports=silent"]
-modules = mypycify(flags + sys.argv[1:], opt_level="1", debug_level="0", group_name="symbis.hot")
-setup(name="hot", packages=[], ext_modules=modules, script_args=["build_ext", "--inplace"])
+class OnEachCore(build_ext):  # setuptools shares out extensions, but nearly all the C is in one
+    def build_extensions(self):
+        compile = self.compiler.compile
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            self.compiler.compile = lambda sources, **options: sum(
+                pool.map(lambda source: compile([source], **options), sources), []
+            )
+            super().build_extensions()
+
+arguments = ["--ignore-missing-imports", "--follow-imports=silent", *sys.argv[1:]]
+modules = mypycify(
+    arguments, opt_level="2", debug_level="0", group_name="symbis.hot", multi_file=True
+)
+command = ["build_ext", "--inplace", "--parallel=4", "--include-dirs=build/symbis"]
+setup(
+    name="hot", packages=[], ext_modules=modules, script_args=command,
+    cmdclass={"build_ext": OnEachCore},
+)
 """
 PREPARE = """
 import glob
