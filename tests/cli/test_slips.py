@@ -1,10 +1,12 @@
 """Slips of the hand and mishaps of the system: nothing is lost, and the message names the cause."""
 
+import contextlib
 import json
 import os
 import signal
 import subprocess
 import time
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -13,6 +15,7 @@ from helpers import COMMAND, ENDLESS, PRELUDE, ROOT, run
 
 import symbis
 from symbis.batch.manifest import read_manifest
+from symbis.cli import streams
 from symbis.cli.commands import app
 from symbis.support.recursion import IS_COMPILED
 from symbis.syntax import library
@@ -116,6 +119,23 @@ def test_a_signal_to_the_whole_group_leaves_the_reports(folder, command, stop):
         document = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, document["results"][0]["verdict"]) == (130, "holds")
     assert (folder / "page").read_text("utf-8").rstrip().endswith("</html>")
+
+
+def test_an_interrupt_counts_again_only_after_a_while(monkeypatch):
+    handlers, now = {}, [0.0]
+    monkeypatch.setattr(signal, "signal", handlers.__setitem__)
+    monkeypatch.setattr(signal, "getsignal", handlers.get)
+    monkeypatch.setattr(streams, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    streams.stop_on_signals()
+
+    def stops_at(moment):
+        now[0] = moment
+        with contextlib.suppress(KeyboardInterrupt):
+            handlers[signal.SIGINT]()
+            return False
+        return True
+
+    assert [*map(stops_at, (5, 5.01, 5.9, 7, 7.01))] == [True, False, False, True, False]
 
 
 @pytest.mark.parametrize(

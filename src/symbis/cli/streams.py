@@ -6,12 +6,14 @@ import io
 import os
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from typing import TextIO
 
 from symbis.cli.status import Status
 
 SECONDS_PER_LOG_LINE = 30.0  # of progress, where standard error is no terminal
+_SECONDS_OF_ECHO = 1.0  # `timeout` sends its signal twice, and so may an impatient hand
 _STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -74,13 +76,22 @@ def output_status() -> Status | None:
 
 def stop_on_signals() -> None:
     """SIGTERM and SIGHUP then act as Ctrl-C does. One that is ignored, as by `nohup`, stays so."""
-    for number in _STOPS:
+    for number in (signal.SIGINT, *_STOPS):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
 
 
 def _stop(*_: object) -> None:
-    for number in _STOPS:  # they tend to come twice, and the second would cut the reports short
+    """Signals tend to come twice, and the second would lose the results so far."""
+    first = time.monotonic()
+
+    def again(*_: object) -> None:
+        if time.monotonic() > first + _SECONDS_OF_ECHO:
+            _stop()
+
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, again)
+    for number in _STOPS:
         signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt
 
