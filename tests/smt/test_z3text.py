@@ -35,3 +35,20 @@ def test_the_least_solution_is_that_of_a_search(seed):
     ]
     least = [n for n in solutions if sum(n) == min(map(sum, solutions))]
     assert least_solution(3, alternatives, Budget()) in (least or [None])
+
+
+def test_a_check_that_outlasts_its_steps_is_made_again_with_the_time_limit(monkeypatch):
+    pigeons = [f"p{i}" for i in range(6)]
+    placed = [f"(declare-const {p} Int) (assert (<= 1 {p} 5))" for p in pigeons]
+    crowded = f"{''.join(placed)} (assert (distinct {' '.join(pigeons)}))"
+    real, answers = z3text.start_z3(), []
+
+    def evaluate(script):
+        answers.append(real(script))
+        return answers[-1]
+
+    monkeypatch.setattr(z3text, "_STEPS_UNTIMED", 100)
+    assert z3text.check_sat(evaluate, crowded, 60_000) == "unsat"
+    assert z3text.check_sat(evaluate, "(assert false)", 60_000) == "unsat"
+    assert answers == ["unknown", "unsat", "unsat"]
+    assert z3text.check_sat(evaluate, "".join(placed), 60_000) == "sat"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from symbis.smt.sentences import Datatypes, Declared, Script, Sentence
-from symbis.smt.z3text import start_z3
+from symbis.smt.z3text import check_sat, start_z3
 from symbis.support.budget import Undecided
 
 _CONNECTIVES = {
@@ -27,13 +27,15 @@ class DatatypeBackend:
     def __init__(self, datatypes: Datatypes) -> None:
         self._evaluate = start_z3()
         self._script = Script(datatypes)
+        self._milliseconds = 0  # no limit
 
     def limit(self, milliseconds: int) -> None:
-        self._evaluate(f"(set-option :timeout {milliseconds})")
+        self._milliseconds = milliseconds
 
     def satisfiable(self, sentences: Sequence[Sentence]) -> bool:
         definitions, assertions = self._script.write(sentences)
-        answer = self._evaluate(f"{definitions}(push)\n{assertions}(check-sat)\n(pop)")
+        self._evaluate(definitions)
+        answer = check_sat(self._evaluate, assertions, self._milliseconds)
         if answer not in ("sat", "unsat"):
             raise Undecided(f"z3 answered `{answer}` on a constraint")
         return answer == "sat"

@@ -28,7 +28,6 @@ class Refuter:
         self._preamble = preamble
         self._refuted: Cache[str, bool] = Cache()
         self._z3: Callable[[str], str] | None = None
-        self._seconds = 0
 
     def refute(self, claim: str, assertions: str) -> None:
         if assertions not in self._refuted:
@@ -41,18 +40,15 @@ class Refuter:
             self._refuted.put(assertions, True)
 
     def _check(self, assertions: str) -> str:
-        if self._z3 is None:
-            from symbis.smt.z3text import start_z3  # many queries never need it
+        from symbis.smt.z3text import check_sat, start_z3  # many queries never need it
 
+        if self._z3 is None:
             self._z3 = start_z3()
             self._z3(self._preamble())
         self._budget.smt_queries += 1
         # Z3 cannot tick, so it gets no more than the query has left, in whole seconds.
         seconds = max(1, math.ceil(min(_SECONDS_PER_OBLIGATION, self._budget.seconds_left)))
-        if seconds != self._seconds:
-            self._seconds = seconds
-            self._z3(f"(set-option :timeout {1000 * seconds})")
-        answer = self._z3(f"(push)\n{assertions}(check-sat)\n(pop)")
+        answer = check_sat(self._z3, assertions, 1000 * seconds)
         if answer not in ("sat", "unsat"):
             self._budget.check()
         return answer

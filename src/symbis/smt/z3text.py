@@ -9,6 +9,7 @@ from typing import Any
 
 from symbis.support.budget import SolverGaveUp
 
+_STEPS_UNTIMED = 100_000  # in Z3's own units, which take some tens of milliseconds
 _HANDLE, _TEXT = ctypes.c_void_p, ctypes.c_char_p
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "Z3_mk_config": (_HANDLE,),
@@ -26,6 +27,16 @@ def start_z3() -> Callable[[str], str]:
     """What evaluates scripts in a new context, which keeps what it is told."""
     library = _library()
     return _through_bindings() if library is None else _Context(library).evaluate
+
+
+def check_sat(evaluate: Callable[[str], str], assertions: str, milliseconds: int) -> str:
+    """A time limit wakes a thread, at the cost of thirty easy checks. So steps are tried first."""
+    for option, limit in (("rlimit", _STEPS_UNTIMED), ("timeout", milliseconds)):
+        check = f"(set-option :{option} {limit})(check-sat)(set-option :{option} 0)"
+        answer = evaluate(f"(push)\n{assertions}{check}\n(pop)")
+        if answer != "unknown":
+            break
+    return answer
 
 
 class _Context:
