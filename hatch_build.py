@@ -16,7 +16,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 # Compiled code never lets another thread or a signal in, so the outermost loops stay as Python.
 HOT = """
-    applied/checker/messages applied/search/horn/answers applied/search/horn/clauses
+    applied/checker/messages applied/search/horn/answers applied/search/horn/arithmetic
+    applied/search/horn/bounds applied/search/horn/clauses
     applied/search/horn/disequalities applied/search/horn/formulas applied/search/horn/functions
     applied/search/horn/index applied/search/horn/lemmas applied/search/horn/nodes
     applied/search/horn/paths applied/search/horn/postponed applied/search/horn/premises

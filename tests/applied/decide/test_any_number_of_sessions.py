@@ -14,6 +14,7 @@ from symbis.applied.decide.deepening import Deepening
 from symbis.applied.decide.horn import Alone
 from symbis.applied.decide.reachability import answer_claims
 from symbis.applied.decide.strategy import Effort
+from symbis.applied.language.posing import problem_for
 from symbis.applied.search.horn import prover
 from symbis.evidence.rejection import Rejected
 from symbis.options import Options
@@ -275,6 +276,20 @@ def test_a_limit_keeps_the_bounded_verdict(monkeypatch):
         model, model.queries, replace(options, unbounded=True), stop_the_clauses
     )
     assert insisted.verdict == "unknown"
+
+
+@pytest.mark.usefixtures("counted_time")
+@pytest.mark.parametrize(
+    ("timeout", "ticks", "why"), [(0.01, 10**6, "a limit was reached"), (None, 1, "too many paths")]
+)
+def test_clauses_that_were_not_written_give_the_true_cause(timeout, ticks, why):
+    model = load(COUNTERS)
+    question = model.queries[0]._question
+    problem = problem_for(model._context, question, Options())
+    stopped = prover.Prover(problem, [question.claim], budget.Budget(timeout))
+    stopped.ticks_to_translate = ticks
+    assert not any(stopped.findings())
+    assert why in stopped.why[question.claim]
 
 
 def test_clauses_that_outgrow_the_memory_leave_the_bounded_verdict():

@@ -35,18 +35,19 @@ class Arithmetic:
 
     def truth(self, fact: Node) -> bool | None:
         """None if it depends on the instance."""
-        parts = [self._split(arg) for arg in fact.args]
-        if any(base.rank < 0 and base is not self.zero for base, _ in parts):
+        (x, more), (y, less) = self._split(fact.args[0]), self._split(fact.args[-1])
+        if (x.rank < 0 and x is not self.zero) or (y.rank < 0 and y is not self.zero):
             return fact.head is self.no_number
-        if any(base.rank >= 0 for base, _ in parts):
+        if x.rank >= 0 or y.rank >= 0:
             return None
-        return fact.head is self.at_least and parts[0][1] >= parts[1][1]
+        return fact.head is self.at_least and more >= less
 
     def simplified(self, clause: Clause) -> list[Clause] | None:
         """Drops a clause that no numbers meet, and puts the bounds of any other in one form."""
         own = [fact for fact in clause.hypotheses if fact.head in (self.at_least, self.no_number)]
         if not own:
             return None
+        self._words.work += len(own)
         found = self._bounds(own)
         gaps = found and _closure(len(found[0]), found[1])
         if found is None or gaps is None:
@@ -161,8 +162,9 @@ def _closure(size: int, bounds: list[Bound]) -> _Gaps | None:
     gaps = {(x, y): 0 for x in range(size) for y in (0, x)}
     for x, y, gap in bounds:
         gaps[x, y] = max(gap, gaps.get((x, y), gap))
-    for via, x, y in product(range(size), repeat=3):
-        if (x, via) in gaps and (via, y) in gaps:
-            gap = gaps[x, via] + gaps[via, y]
-            gaps[x, y] = max(gap, gaps.get((x, y), gap))
+    for via in range(size):
+        onward = [(y, gaps[via, y]) for y in range(size) if (via, y) in gaps]
+        for x, start in [(x, gaps[x, via]) for x in range(size) if (x, via) in gaps]:
+            for y, rest in onward:
+                gaps[x, y] = max(start + rest, gaps.get((x, y), start + rest))
     return None if any(gaps[x, x] > 0 for x in range(size)) else gaps

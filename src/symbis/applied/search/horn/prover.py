@@ -167,7 +167,10 @@ class _Attempt:
             except Unproved as error:
                 return error
 
-        found = self._budget.attempt(attempt, self._prover.ticks_to_translate)
+        start, ticks = self._budget.ticks, self._prover.ticks_to_translate
+        found = self._budget.attempt(attempt, ticks)
+        if found is None and self._budget.ticks <= start + ticks:
+            raise Unproved("a limit was reached before the clauses were written")
         if not isinstance(found, Translation):
             raise found or Unproved("the process has too many paths to write its clauses")
         return found
