@@ -280,7 +280,7 @@ def test_a_limit_keeps_the_bounded_verdict(monkeypatch):
 
 @pytest.mark.usefixtures("counted_time")
 @pytest.mark.parametrize(
-    ("timeout", "ticks", "why"), [(0.01, 10**6, "a limit was reached"), (None, 1, "too many paths")]
+    ("timeout", "ticks", "why"), [(0.05, 10**6, "a limit was reached"), (None, 1, "too many paths")]
 )
 def test_clauses_that_were_not_written_give_the_true_cause(timeout, ticks, why):
     model = load(COUNTERS)
