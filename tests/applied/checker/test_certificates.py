@@ -12,8 +12,9 @@ from helpers import PRELUDE, ROOT, run
 import symbis
 from symbis.applied.checker.horn.clauses import ATTACKER, Clause, Index, Vocabulary
 from symbis.applied.checker.horn.premises import Premises
-from symbis.applied.decide import certificates
+from symbis.applied.decide import certificates, exchange
 from symbis.applied.decide.deepening import Deepening
+from symbis.applied.language.reductions import ALL_REDUCTIONS, Reduction
 from symbis.applied.search.horn import (
     premises,
     redundancy,
@@ -24,7 +25,7 @@ from symbis.applied.search.horn import (
 )
 from symbis.applied.search.horn.disequalities import Disequalities
 from symbis.report.saved import result_from_json
-from symbis.run.query import unknown
+from symbis.run.query import decide, unknown
 from symbis.run.recheck import recheck
 from symbis.smt.prover import Refuter
 from symbis.support.budget import Budget, Exhausted
@@ -303,7 +304,9 @@ def test_a_broken_prover_is_caught(fault, monkeypatch):
     monkeypatch.setattr(owner, attribute, broken(getattr(owner, attribute)))
     model = twin(name, False)
     claimed = replace(unknown(model, model.queries[0], CERTIFY, None), method="horn")
-    assert certificates.with_certificate(model, claimed, Budget()).certificate  # it is fooled
+    assert certificates.with_certificate(
+        model, claimed, CERTIFY, Budget()
+    ).certificate  # it is fooled
     result = forged(model)
     assert (result.verdict, result.certificate) == ("unknown", None)
     assert "the checker rejected the proof" in result.reason
@@ -382,7 +385,7 @@ def chosen(model, monkeypatch, **choices):
     monkeypatch.setattr(certificates._Maker, "proves", lambda *_: True)
     blank = unknown(model, model.queries[0], CERTIFY, None)
     claimed = replace(blank, verdict="holds", method="horn")
-    return certificates.with_certificate(model, claimed, Budget())
+    return certificates.with_certificate(model, claimed, CERTIFY, Budget())
 
 
 @pytest.mark.parametrize(
@@ -465,6 +468,29 @@ def test_a_proof_is_checked_before_a_harder_query_uses_up_the_time(monkeypatch):
 def test_threads_are_paired_in_other_ways(choice, left, right):
     model = symbis.loads(f"{PRELUDE}query trace_equiv({left}, {right}).")
     assert forged(model).certificate.data[choice]
+
+
+def test_a_reduction_that_is_off_is_off_for_the_certificate_too(monkeypatch):
+    used, real = [], exchange.Saturation
+    monkeypatch.setattr(exchange, "Saturation", lambda *args: used.append(args[-1]) or real(*args))
+    model = symbis.loads(HEADER + TWINS["phase"][0].format("j"), file="m.pv")
+    off = replace(CERTIFY, reductions=ALL_REDUCTIONS - {Reduction.PHASE_SKIPPING})
+    assert decide(model, model.queries[0], off).certificate
+    assert used == [{Reduction.SETTING_ASIDE}]
+
+
+def test_a_goal_takes_what_the_attacker_cannot_build_first():
+    """Each hash can be had in three ways, and none of them bears on the claim."""
+    hashes = "".join(f"in(c, y{i}: bitstring); let x{i} = unh(y{i}) in " for i in range(6))
+    last = f"{IN} in(c, =senc(x, k)); event end((x, {', '.join(f'x{i}' for i in range(6))}))"
+    signed = [f"event begin({x}); out(c, senc({x}, k))" for x in ("a", "b", "h(a)", "h(b)")]
+    process = f"(! {hashes}{last}) | out(c, (h(s), h(j))) | ({') | ('.join(signed)})"
+    query = "reduc forall x: bitstring; unh(h(x)) = x [private]. "
+    query += "query x, u, v, w, y, z, r: bitstring; event(end((x, u, v, w, y, z, r))) ==> "
+    model = symbis.loads(f"{HEADER}{query} event(begin(x)). process {process}", file="m.pv")
+    [result], budget = symbis.verify(model, certify=True), Budget()
+    assert recheck(model, result, budget).finding == "confirmed"
+    assert budget.ticks < 2_000
 
 
 def test_only_the_steps_that_the_proof_needed_are_precise():

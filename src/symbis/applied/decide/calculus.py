@@ -101,7 +101,7 @@ def certify(
 ) -> Result:
     from symbis.applied.decide.certificates import with_certificate
 
-    return with_certificate(model, result, budget)
+    return with_certificate(model, result, options, budget)
 
 
 CALCULUS = Calculus(read, pose, decide, processes, explore, recheck, replicates, group, certify)

@@ -19,12 +19,15 @@ from symbis.applied.checker.horn.choices import Choices
 from symbis.applied.checker.horn.claims import needs
 from symbis.applied.checker.horn.stored import TYPE, VERSION
 from symbis.applied.decide.exchange import Exchange
+from symbis.applied.decide.problems import reductions_of
 from symbis.applied.decide.scheduling import Method
 from symbis.applied.language.alignment import aligned
 from symbis.applied.language.problem import Correspondence, Known, conclusion_parts
 from symbis.applied.language.questions import Constraints, Context, Question, Reachability
+from symbis.applied.language.reductions import Reduction
 from symbis.applied.search.horn.clauses import Unproved
 from symbis.evidence.rejection import Rejected
+from symbis.options import Options
 from symbis.results import Certificate, Result
 from symbis.support.budget import Budget
 from symbis.support.records import replace
@@ -47,12 +50,14 @@ _MADE: weakref.WeakKeyDictionary[Budget, dict[tuple[Subject, Choices], _Outcome]
 _MADE = weakref.WeakKeyDictionary()
 
 
-def with_certificate(model: Model[Context, Question], result: Result, budget: Budget) -> Result:
+def with_certificate(
+    model: Model[Context, Question], result: Result, options: Options, budget: Budget
+) -> Result:
     if result.method != Method.HORN.value:
         return result
     question = model.queries[result.query - 1]._question
     subject = Shared.of(budget).subject(model._context, question, result)
-    maker = _Maker(model, question, subject, budget)
+    maker = _Maker(model, question, subject, reductions_of(options), budget)
     needs_laws = subject.sides == 2 and not result.sessions and aligned(subject.problem, budget)
     outcome: _Outcome = _Failure.UNFINISHED
     for choices in maker.refinements(bool(needs_laws)):
@@ -70,10 +75,15 @@ def with_certificate(model: Model[Context, Question], result: Result, budget: Bu
 
 class _Maker:
     def __init__(
-        self, model: Model[Context, Question], question: Question, subject: Subject, budget: Budget
+        self,
+        model: Model[Context, Question],
+        question: Question,
+        subject: Subject,
+        reductions: frozenset[Reduction],
+        budget: Budget,
     ) -> None:
         self._question, self._subject, self._budget = question, subject, budget
-        self._hints = model._context.hints
+        self._hints, self._reductions = model._context.hints, reductions
         self._shared, self._made = Shared.of(budget), _MADE.setdefault(budget, {})
         self._ticks = max(_LEAST_TICKS, _MULTIPLE * budget.ticks)
         self._claims: list[Correspondence] = [*subject.problem.lemmas]
@@ -161,7 +171,7 @@ class _Maker:
         inner = [part for claim in self._claims for part in conclusion_parts(claim.conclusion)]
         wanted = [part for part in inner if isinstance(part, Known)]
         try:
-            saturation = exchange.saturation(wanted, self._hints.unselected)
+            saturation = exchange.saturation(wanted, self._hints.unselected, self._reductions)
             if saturation.advance(budget.ticks + self._ticks) is not None:
                 return _Failure.BAD
         except Unproved:

@@ -49,7 +49,12 @@ class Exchange:
         self._pair(old.numbers.at_least, self._numbers.at_least)
         self._pair(old.numbers.no_number, self._numbers.no_number)
 
-    def saturation(self, wanted: list[Known], unselected: tuple[Unselected, ...]) -> Saturation:
+    def saturation(
+        self,
+        wanted: list[Known],
+        unselected: tuple[Unselected, ...],
+        reductions: frozenset[Reduction],
+    ) -> Saturation:
         """The claims may ask whether the attacker knew what is `wanted`."""
         start, translation = self._start, self._start.translation
         clauses = [new for clause in start.clauses for new in self._clause(clause, False)]
@@ -63,7 +68,7 @@ class Exchange:
             rules.append(Knew(self._words, heads, asked).assumed)
         rules += [self._split] if start.given or translation.theory.postponed else []
         rules += [self._without_idle_tests] if translation.theory.postponed else []
-        saturation = Saturation(self._words, clauses, rules, _KNOWN_TO_THE_CHECKER)
+        saturation = Saturation(self._words, clauses, rules, reductions & _KNOWN_TO_THE_CHECKER)
         for term, rigid in unselected if translation.sides == 1 else ():
             for phase in translation.problem.phases:
                 fact = self._fact(theirs.ATTACKER, phase, start.formulas.term(term))

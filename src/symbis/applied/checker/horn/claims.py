@@ -174,13 +174,14 @@ class Claim:
         return None
 
     def _selected(self, clause: Clause) -> int | None:
-        """Any choice is sound. This one puts off what may loop, and fails soonest."""
+        """Any choice is sound. This one puts off what may loop, or what the attacker can build."""
         costs = []
         for at, fact in enumerate(clause.hypotheses):
             if not is_open(fact):
-                premises = self._solved.of(fact)
-                loops = any(not all(map(is_open, c.hypotheses)) for c in premises)
-                costs.append((loops and fact.head.kind != EVENT, len(premises), -fact.size, at))
+                loops = any(not all(map(is_open, c.hypotheses)) for c in self._solved.of(fact))
+                rules = self._solved.hopeful(fact)
+                built = fact.head.kind == ATTACKER and any(map(_is_constructor, rules))
+                costs.append((loops and fact.head.kind != EVENT, built, len(rules), -fact.size, at))
         return min(costs)[-1] if costs else None
 
     def _is_injective(self, clause: Clause, answer: Answer) -> bool:
@@ -221,3 +222,8 @@ class Claim:
             if all(v < 0 or v in live for v in variables(c.left + c.right))
         ]
         return Clause(tuple(facts), tuple(constraints), clause.conclusion)
+
+
+def _is_constructor(rule: Clause) -> bool:
+    term = rule.conclusion.args[0]
+    return isinstance(term, Node) and 1 < term.size == 1 + len(variables((term,)))

@@ -138,16 +138,18 @@ class Vocabulary:
     def resolvents(self, waiting: Clause, at: int, solved: Clause) -> list[Clause]:
         """`waiting` has no fresh variables, so one renaming of `solved` serves for all."""
         premise = solved.apart = solved.apart or next(iter(self.renamed(solved)), None)
-        if premise is None:
-            return []
         facts, chosen = waiting.hypotheses, waiting.hypotheses[at]
+        self.budget.tick()
+        found = list(unifiers((chosen,), (premise.conclusion,), self.fresh)) if premise else []
+        if not (premise and found):
+            return []
         facts = facts[:at] + premise.hypotheses + facts[at + 1 :]
         if orders := [h for h in facts if h.head.kind == BEFORE and h.args[0] is chosen]:
             timed = [h for h in premise.facts if h.head.kind != TAKEN]
             passed = [order.head.of(h, order.args[1]) for order in orders for h in timed]
             facts = (*[h for h in facts if h not in orders], *passed)
         joined = Clause(facts, premise.constraints + waiting.constraints, waiting.conclusion)
-        return self.instances(joined, (chosen,), (premise.conclusion,))
+        return [resolvent for unifier in found for resolvent in self.changed(joined, unifier.row)]
 
     def subsumes(self, general: Clause, special: Clause) -> bool:
         """Hypotheses map one to one, so that their derivations do not grow."""

@@ -25,6 +25,14 @@ class Premises:
             self._needs[fact] = self._needs[shape]
         return self._needs[fact]
 
+    def hopeful(self, fact: Node) -> list[Clause]:
+        """Those of them whose needs may be met. This only guides a choice."""
+        return [
+            rule
+            for rule, ways in self.of(fact).items()
+            if any(all(map(self._is_possible, decomposed(way.facts))) for way in ways)
+        ]
+
     def is_hopeless(self, clause: Clause) -> bool:
         """Whether no instance of one of its hypotheses is derivable."""
         return not all(map(self._is_possible, clause.facts))
