@@ -129,6 +129,7 @@ def test_a_bisimulation_is_rechecked_with_constraints_alone(imports):
     checkers = [(user, used) for user, used in pairs if user[1] == "checker" and user[0] in WINGS]
     assert {used for user, used in pairs if user in shared} | {u for _, u in checkers} <= shared
     for_certificates = {"certificate", "conditions", "open_machine", "open_messages"}
+    for_certificates |= {"laws", "rules", "up_to"}
     assert {user[2] for user, _ in checkers} == for_certificates
 
 

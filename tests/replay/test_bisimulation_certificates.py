@@ -224,8 +224,8 @@ def test_another_version_or_type_is_refused(proof):
     [
         (lambda: asking.model("crypto", "query strong_bisim(tau, tau + tau)."), "alias-game"),
         (
-            lambda: asking.model("pi", "query strong_bisim(!tau, !tau | !tau)."),
-            "symbolic-game-up-to",
+            lambda: asking.model("crypto", "query strong_bisim(!tau, !tau | !tau)."),
+            "alias-game-up-to",
         ),
         (lambda: asking.model("pi", "query requisites."), "requisites"),
         (lambda: processes.model("query implies(K(x), N(x))."), "solver"),

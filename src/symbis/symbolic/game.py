@@ -31,6 +31,7 @@ class Answer(NamedTuple):
     target: Hashable
     arguments: Mapping[Term, Term]
     hidden: tuple[Variable, ...] = ()
+    why: object = None  # what a certificate needs to know of it besides
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,9 @@ class Rules(Protocol):
     def attempts(self, position: Tree | None) -> Iterable[Attempt]:
         """None is the query. Any other position has matched one that a reply led to."""
 
+    def pattern(self, triple: Triple, move: Label) -> Triple | None:
+        """What a reply to this kind of `move` must be an instance of. None if it may not be."""
+
     def is_idle(self, part: Tree) -> Formula: ...
 
 
@@ -123,10 +126,12 @@ class Recheck:
 
     def _cases(self, attempt: Attempt, targets: list[int]) -> Iterator[tuple[int, Formula]]:
         logic, quantifiers = self._logic, self._quantifiers
-        for guard, position, hidden in attempt.replies() if targets else ():
-            for target in targets if guard is not logic.false else ():
+        found = [(n, self._rules.pattern(self._triples[n], attempt.kind)) for n in targets]
+        patterns = [(target, pattern) for target, pattern in found if pattern is not None]
+        for guard, position, hidden in attempt.replies() if patterns else ():
+            for target, pattern in patterns if guard is not logic.false else ():
                 logic.budget.tick()
-                for unbound, related in self._matcher.instances(self._triples[target], position):
+                for unbound, related in self._matcher.instances(pattern, position):
                     case = quantifiers.exists([*hidden, *unbound], guard & related)
                     if not quantifiers.exact:
                         raise Undecided("the checker cannot eliminate an integer from a fact")

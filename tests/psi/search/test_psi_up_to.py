@@ -26,66 +26,70 @@ let Server = in(a,x); (out(x,b) | Server).
 let Forking = in(a,x); (out(x,b) | Forking | Forking).
 let T(m) = out(a,m); out(c,d).
 """
+NEAR_LAWS = [
+    ("!P", "!Like", "", "holds", "holds"),
+    ("!P | !Q", "Q | !(Q | Like)", "late", "holds", "holds"),
+    ("!P", "in(a,x); (out(x,b) | !P)", "", "holds", "holds"),
+    ("Server | Server", "!Server", "", "holds", "holds"),
+    ("Forking", "Server", "", "holds", "holds"),
+    ("!in(a,x); !out(x,b)", "!in(a,x); !out(x,b); out(x,b)", "late", "holds", "holds"),
+    ("!T(b) | !out(c,d)", "!out(a,b) | !out(c,d)", "", "holds", "holds"),
+    ("!(if a = b then P)", "if a = b then !P", "", "holds", "holds"),
+    ("!(if a = b then P)", "0", "distinct", "holds", "holds"),
+    (
+        "new k; (out(c,k) | !T(k))",
+        "new j; (!(T(j) + T(j)) | T(j) | out(c,j))",
+        "",
+        *["holds"] * 2,
+    ),
+    (
+        "new k; (out(c,k) | !in(k,x); P)",
+        "new j; (out(c,j) | !in(j,x); Like)",
+        "",
+        *["holds"] * 2,
+    ),
+    ("!^0 P | !!^0 Q | !0", "0", "", "holds", "holds"),
+    ("!tau; (P | Q)", "!P | !Q", "", "fails", "holds"),
+    ("!in(a,x); tau; out(x,b)", "!P", "late", "fails", "holds"),
+    ("!tau", "0", "", "fails", "holds"),
+    # Near-laws.
+    ("!(if a = b then P)", "0", "", "fails", "fails"),
+    ("!(case a = b : P [] a <> b : Q)", "!P | !Q", "", "fails", "fails"),
+    ("!T(b)", "!out(a,b) | !out(c,d)", "", "fails", "fails"),
+    ("!P", "P | P", "", "fails", "fails"),
+    ("!T(a) | T(b)", "!T(a)", "distinct", "fails", "fails"),
+    ("!!^0 P", "!P", "", "fails", "fails"),
+    ("new k; !T(k)", "new k; !T(k) | new k; !T(k)", "", "fails", "fails"),
+    ("new k; !T(k)", "new k; !T(k) | new k; T(k)", "", "fails", "fails"),
+    (
+        "new k; (T(k) | out(b,k) | !new j; T(j))",
+        "new k; out(b,k) | !new j; T(j)",
+        "",
+        *["fails"] * 2,
+    ),
+    (
+        "(!new j; out(c,j)) | new k; (out(c,k) | in(k,y))",
+        "(!new j; out(c,j)) | new k; in(k,y)",
+        "",
+        *["fails"] * 2,
+    ),
+    # Holes talk to each other on a name that the context restricts.
+    (
+        "new k; (!out(k,a) | in(k,x); T(x))",
+        "new k; (!out(k,b) | in(k,x); T(x))",
+        "",
+        "fails",
+        "fails",
+    ),
+    # What is received may meet a test, though the names as written do not.
+    ("!P | !in(c,x); if x = b then out(d,d)", "!P | !in(c,x)", "distinct", "fails", "fails"),
+    # Up to weak bisimilarity, the claim itself would answer a silent step.
+    ("!out(a,a) | (tau; out(b,b)) | tau; out(b,b)", "!out(a,a)", "", "fails", "fails"),
+    ("!tau; out(a,b)", "0", "", "fails", "fails"),
+]
 
 
-@pytest.mark.parametrize(
-    ("left", "right", "flags", "strongly", "weakly"),
-    [
-        ("!P", "!Like", "", "holds", "holds"),
-        ("!P | !Q", "Q | !(Q | Like)", "late", "holds", "holds"),
-        ("!P", "in(a,x); (out(x,b) | !P)", "", "holds", "holds"),
-        ("Server | Server", "!Server", "", "holds", "holds"),
-        ("Forking", "Server", "", "holds", "holds"),
-        ("!in(a,x); !out(x,b)", "!in(a,x); !out(x,b); out(x,b)", "late", "holds", "holds"),
-        ("!T(b) | !out(c,d)", "!out(a,b) | !out(c,d)", "", "holds", "holds"),
-        ("!(if a = b then P)", "if a = b then !P", "", "holds", "holds"),
-        ("!(if a = b then P)", "0", "distinct", "holds", "holds"),
-        (
-            "new k; (out(c,k) | !T(k))",
-            "new j; (!(T(j) + T(j)) | T(j) | out(c,j))",
-            "",
-            *["holds"] * 2,
-        ),
-        (
-            "new k; (out(c,k) | !in(k,x); P)",
-            "new j; (out(c,j) | !in(j,x); Like)",
-            "",
-            *["holds"] * 2,
-        ),
-        ("!^0 P | !!^0 Q | !0", "0", "", "holds", "holds"),
-        ("!tau; (P | Q)", "!P | !Q", "", "fails", "holds"),
-        ("!in(a,x); tau; out(x,b)", "!P", "late", "fails", "holds"),
-        ("!tau", "0", "", "fails", "holds"),
-        # Near-laws.
-        ("!(if a = b then P)", "0", "", "fails", "fails"),
-        ("!(case a = b : P [] a <> b : Q)", "!P | !Q", "", "fails", "fails"),
-        ("!T(b)", "!out(a,b) | !out(c,d)", "", "fails", "fails"),
-        ("!P", "P | P", "", "fails", "fails"),
-        ("!T(a) | T(b)", "!T(a)", "distinct", "fails", "fails"),
-        ("!!^0 P", "!P", "", "fails", "fails"),
-        ("new k; !T(k)", "new k; !T(k) | new k; !T(k)", "", "fails", "fails"),
-        ("new k; !T(k)", "new k; !T(k) | new k; T(k)", "", "fails", "fails"),
-        (
-            "new k; (T(k) | out(b,k) | !new j; T(j))",
-            "new k; out(b,k) | !new j; T(j)",
-            "",
-            *["fails"] * 2,
-        ),
-        # Holes talk to each other on a name that the context restricts.
-        (
-            "new k; (!out(k,a) | in(k,x); T(x))",
-            "new k; (!out(k,b) | in(k,x); T(x))",
-            "",
-            "fails",
-            "fails",
-        ),
-        # What is received may meet a test, though the names as written do not.
-        ("!P | !in(c,x); if x = b then out(d,d)", "!P | !in(c,x)", "distinct", "fails", "fails"),
-        # Up to weak bisimilarity, the claim itself would answer a silent step.
-        ("!out(a,a) | (tau; out(b,b)) | tau; out(b,b)", "!out(a,a)", "", "fails", "fails"),
-        ("!tau; out(a,b)", "0", "", "fails", "fails"),
-    ],
-)
+@pytest.mark.parametrize(("left", "right", "flags", "strongly", "weakly"), NEAR_LAWS)
 def test_laws_and_near_laws(left, right, flags, strongly, weakly):
     for kind, expected in (("strong_bisim", strongly), ("weak_bisim", weakly)):
         found = result("pi", left, right, kind, flags, AGENTS)

@@ -21,7 +21,7 @@ from symbis.psi.language.process import (
 from symbis.support.records import NamedTuple
 from symbis.symbolic.formulas import Formula
 from symbis.symbolic.stores import Fact, Store
-from symbis.symbolic.terms import Scope, Term, leaves_of
+from symbis.symbolic.terms import Scope, Sort, Term, leaves_of
 from symbis.symbolic.triples import BAG, Label, Tree
 
 Parts = tuple[Tree, ...]
@@ -89,6 +89,18 @@ class OpenMachine:
         private = enumerate([leaf for leaf in leaves_of(bag.all_terms()) if leaf.private])
         renaming: dict[Term, Term] = {n: terms.name(n.sort, Scope.PRIVATE, i) for i, n in private}
         return bag.mapped(lambda term: terms.substitute(term, renaming)) if renaming else bag
+
+    def is_state(self, bag: Tree) -> bool:
+        """For one that a certificate gives."""
+
+        def sorts(label: Label) -> list[Sort] | None:
+            if label in self._agents:
+                return [self._conditions.sorts[name.sort] for name in self._agents[label].variables]
+            known = self._conditions.symbols.relations.items()
+            return next((list(sorts) for r, sorts in known if self._labels[r] == label), None)
+
+        fits = [not p.parts and sorts(p.label) == [t.sort for t in p.terms] for p in bag.parts]
+        return bag.label == BAG and not bag.terms and all(fits)
 
     def frame(self, state: Tree) -> list[Fact]:
         relations = self._relations.items()

@@ -5,10 +5,11 @@ from functools import partial
 
 from symbis.psi.language.problem import Action, Attack, Bisimilarity, Move
 from symbis.psi.language.process import Name
+from symbis.psi.search.certificates import certificate
 from symbis.psi.search.game import Game, Label
 from symbis.psi.search.positions import Bounds
 from symbis.psi.search.printing import Printer
-from symbis.psi.search.proofs import certificate, triples
+from symbis.psi.search.proofs import triples
 from symbis.psi.search.signature import Signature
 from symbis.psi.search.transitions import Semantics
 from symbis.results import Certificate, Related

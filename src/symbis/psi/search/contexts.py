@@ -19,10 +19,15 @@ Sides: TypeAlias = Sequence[list[State]]  # the components of the left state, an
 
 
 class Cut(NamedTuple):
-    """The pairs in the holes. `bound` gives a private name for each that the context restricts."""
+    """The pairs in the holes. `bound` gives a private name for each that the context restricts.
+
+    It is a cut of `states`, in which those names are open. If it is a chain, it has two `links`.
+    """
 
     holes: tuple[tuple[State, ...], ...]
     bound: dict[Term, Term]
+    states: Sequence[State]
+    links: tuple["Cut", ...] = ()
 
 
 class Contexts:
@@ -49,6 +54,17 @@ class Contexts:
             opened = list(map(self._semantics.substitute, states, openings))
             yield from self._cuts(opened, before, bound)
 
+    def common(self, cut: Cut) -> list[State]:
+        """The components of its context. A side that lacks one can unfold it."""
+        left, right = [
+            self._shapes([cut.states[side]]) - self._shapes([hole[side] for hole in cut.holes])
+            for side in (LEFT, RIGHT)
+        ]
+        return [*(left | right).elements()]
+
+    def _shapes(self, states: list[State]) -> Counter[State]:
+        return Counter([self._semantics.shape(c) for state in states for c in components(state)])
+
     def _rewritings(self, states: Sequence[State], before: Sequence[State]) -> Iterator[Cut]:
         """If `P` is like `Q`, then `P | R` is like whatever `Q | R` is like."""
         for side, other in ((LEFT, RIGHT), (RIGHT, LEFT)):
@@ -57,8 +73,11 @@ class Contexts:
             if before[other].width < before[side].width and min(rest.values()) >= 0:
                 smaller = list(states)
                 smaller[side] = self._state([*rest.elements()], [before[other]])
-                for holes, bound in self._cuts(smaller, before, {}):
-                    yield Cut((tuple(before), *holes), bound)
+                ends = {side: states[side], other: smaller[side]}
+                first = Cut((tuple(before),), {}, (ends[LEFT], ends[RIGHT]))
+                for then in self._cuts(smaller, before, {}):
+                    links = (first, then) if side == LEFT else (then, first)
+                    yield Cut(first.holes + then.holes, {}, states, links)
 
     def _opening(self, state: State) -> dict[Term, Term]:
         """Pairs the private names of the threads that never end, by order of occurrence."""
@@ -90,7 +109,7 @@ class Contexts:
         for shared in (nothing, lasting):
             for groups in groupings:
                 holes = [tuple(map(self._state, group, shared)) for group in groups if any(group)]
-                yield Cut(tuple([hole for hole in holes if hole[0] != hole[1]]), bound)
+                yield Cut(tuple([hole for hole in holes if hole[0] != hole[1]]), bound, states)
 
     def _state(self, own: list[State], shared: list[State]) -> State:
         return self._semantics.normal(joined(own + shared), {})

@@ -1,18 +1,16 @@
 """The triples of a symbolic bisimulation, each with the splits that its transitions need."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 
-from symbis.psi.language.alpha import numbered
-from symbis.psi.language.problem import Action, Bisimilarity, applied
+from symbis.psi.language.problem import Action, applied
 from symbis.psi.search.game import Label, Pair
 from symbis.psi.search.printing import Printer
 from symbis.psi.search.signature import Signature
 from symbis.psi.search.transitions import State
-from symbis.results import Certificate, Related, Split
+from symbis.results import Related, Split
 from symbis.symbolic.checker import Checker
 from symbis.symbolic.game import Challenge
 from symbis.symbolic.terms import Variable, leaves_of
-from symbis.symbolic.triples import BAG, VERSION, Symbols, Tree, Writer
 from symbis.symbolic.wording import Wording
 
 SIDES = ("left", "right")
@@ -31,28 +29,6 @@ def triples(signature: Signature, checker: Checker[Label]) -> Iterator[Related]:
         printer = Printer(signature, checker.decider, states)
         left, right = map(printer.state, states)
         yield Related(left, right, printer.wording.formula(entry.constraint), tuple(splits))
-
-
-def certificate(
-    signature: Signature, question: Bisimilarity, checker: Checker[Label]
-) -> Certificate:
-    """The same, as the data that `psi/checker/certificate.py` reads."""
-    agents, relations = numbered([question.left, question.right]), [*signature.declared]
-
-    def state(of: State) -> Tree:
-        threads = [Tree(("agent", agents[agent]), args) for agent, args in of.threads]
-        facts = [Tree(("fact", relations.index(relation)), args) for relation, args in of.frame]
-        return Tree(BAG, (), (*threads, *facts))
-
-    def tree(at: Hashable) -> Tree:
-        if not isinstance(at, Pair):
-            return Tree(("query",))
-        return Tree(("pair", at.listener), (), (state(at.left), state(at.right)))
-
-    found = checker.triples(tree, lambda move: (move.side, move.action and move.action.value))
-    free = {name.spelling: term for name, term in signature.free.items()}
-    symbols = Symbols((), signature.functions, dict.fromkeys(relations, ()), free)
-    return Certificate("psi-bisimulation", VERSION, Writer(symbols, signature.logic).data(found))
 
 
 def _move(challenge: Challenge[Label], wording: Wording, states: tuple[State, State]) -> str:

@@ -9,6 +9,7 @@ from functools import partial
 
 from symbis.psi.language.problem import LEFT, Action, Bisimilarity
 from symbis.psi.search.bisimilarity import Outcome, outcome, play
+from symbis.psi.search.certificates import certificate_up_to
 from symbis.psi.search.contexts import Contexts, Cut
 from symbis.psi.search.game import Game, Label, Pair
 from symbis.psi.search.positions import TOO_MANY_COMPONENTS, Bounds
@@ -68,7 +69,7 @@ class UpToGame(Game):
     ) -> Iterator[Answer]:
         """Those that lead to known positions come first, and then those with the least to prove."""
         later = []
-        for guard, pair, _, _ in plain():
+        for guard, pair, *_ in plain():
             if isinstance(pair, Pair):
                 for cost, answer in self._choices(guard, pair, before):
                     if cost:
@@ -93,8 +94,9 @@ class UpToGame(Game):
         states, arguments = self.positions.canonical([s for hole in cut.holes for s in hole])
         target = Holes(tuple(map(Pair, states[::2], states[1::2])))
         substitute = self._logic.terms.substitute
-        arguments = {leaf: substitute(term, cut.bound) for leaf, term in arguments.items()}
-        yield sum([self._cost(hole.target) for hole in holes]), Answer(guard, target, arguments)
+        closed = {leaf: substitute(term, cut.bound) for leaf, term in arguments.items()}
+        answer = Answer(guard, target, closed, why=(cut, arguments))
+        yield sum([self._cost(hole.target) for hole in holes]), answer
 
     def _cost(self, pair: Hashable) -> int:
         assert isinstance(pair, Pair)
@@ -108,4 +110,5 @@ def prove(
     checker = play(UpToGame(semantics, decider, question, bounds, contexts), decider)
     if checker.root.losses:
         raise OutOfBounds(TOO_MANY_COMPONENTS.reason)
-    return outcome(semantics.signature, checker)
+    written = partial(certificate_up_to, semantics, question, checker)
+    return outcome(semantics.signature, checker)._replace(certificate=written)

@@ -22,7 +22,7 @@ from symbis.sppa.language.process import Atom
 from symbis.support.budget import Budget, Disproved
 from symbis.symbolic.formulas import Formula
 from symbis.symbolic.rechecking import Attempt, Recheck, Reply
-from symbis.symbolic.triples import VERSION, Label, Symbols, Tree
+from symbis.symbolic.triples import VERSION, Label, Symbols, Tree, Triple
 
 
 def confirm_certificate(
@@ -57,6 +57,9 @@ class _Rules:
             exists, steps = self._messages.quantifiers.exists, self._attacker.steps(part)
             self._idle[part] = ~self.logic.some([exists(s.variables, s.guard) for s in steps])
         return self._idle[part]
+
+    def pattern(self, triple: Triple, move: Label) -> Triple | None:
+        return triple
 
     def attempts(self, position: Tree | None) -> Iterator[Attempt]:
         if position is None:
