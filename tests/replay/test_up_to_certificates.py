@@ -87,6 +87,15 @@ def test_a_law_is_certified_and_a_near_law_is_not(
     assert found.certificate if weakly == "holds" else is_rejected(found)
 
 
+@pytest.mark.parametrize(("left", "right", "flags"), [r[:3] for r in NEAR_LAWS if r[3] == "fails"])
+def test_the_laws_make_no_different_agents_equal(left, right, flags):
+    same, other = [
+        asking.model("pi", f"{AGENTS} query strong_bisim({left}, {p}) {flags and f'[{flags}]'}.")
+        for p in (left, right)
+    ]
+    assert recheck(other, certified(same)[0], Budget(20)).finding == "rejected"
+
+
 def test_an_observation_is_answered_by_a_pair_that_is_played():
     def by_a_cut(data):
         for _, _, moves in data["triples"][:]:
