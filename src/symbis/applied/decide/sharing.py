@@ -58,7 +58,9 @@ class Sharing:
 
         for i in range(len(questions)):
             if team.owns(i):
-                yield from turn(left.pop(i))
+                for finding in turn(left.pop(i)):
+                    yield finding
+                    yield from () if finding else hear(block=False)  # or its pipe would fill up
                 yield from hear(block=False)
         yield from hear(block=True)
         for question in left.values():
