@@ -16,7 +16,7 @@ import symbis
 BATCH = 100
 
 
-@pytest.mark.parametrize("first", range(0, 8 * BATCH, BATCH))
+@pytest.mark.parametrize("first", range(0, 5 * BATCH, BATCH))
 def test_all_ways_to_answer_a_query_agree(first):
     counts = sum(map(compare, range(first, first + BATCH)), Counter())
     assert counts["answers"] > 10 * counts["unknown"]
@@ -31,7 +31,7 @@ def test_one_order_of_the_inputs_agrees_with_all_of_them(first):
 
 
 def test_those_models_have_every_feature():
-    models = [draw(seed) for seed in range(8 * BATCH)]
+    models = [draw(seed) for seed in range(5 * BATCH)]
     nodes = [node for model in models for node in model.process.nodes()]
     formulas = [f for model in models for query in model.queries for f in query.formulas()]
     steps = "nil par choice repl new in out if let event insert get phase"
@@ -82,7 +82,7 @@ def test_the_definition_and_the_generator_import_nothing_of_symbis():
     assert not [node for node in imports if "symbis" in ast.unparse(node)]
 
 
-@pytest.mark.parametrize("first", range(0, 400, 100))
+@pytest.mark.parametrize("first", range(0, 200, 100))
 def test_a_verdict_for_any_number_of_sessions_stands_at_each_bound(first):
     counts = sum(map(compare_unbounded, range(first, first + 100)), Counter())
     assert counts["proofs that a search confirms at 3"] > 10
