@@ -14,9 +14,10 @@ from helpers import ROOT
 import symbis
 
 BATCH = 100
+SEEDS = range(3 * BATCH, 8 * BATCH)  # few, but with every feature among them
 
 
-@pytest.mark.parametrize("first", range(0, 5 * BATCH, BATCH))
+@pytest.mark.parametrize("first", SEEDS[::BATCH])
 def test_all_ways_to_answer_a_query_agree(first):
     counts = sum(map(compare, range(first, first + BATCH)), Counter())
     assert counts["answers"] > 10 * counts["unknown"]
@@ -31,7 +32,7 @@ def test_one_order_of_the_inputs_agrees_with_all_of_them(first):
 
 
 def test_those_models_have_every_feature():
-    models = [draw(seed) for seed in range(5 * BATCH)]
+    models = [draw(seed) for seed in SEEDS]
     nodes = [node for model in models for node in model.process.nodes()]
     formulas = [f for model in models for query in model.queries for f in query.formulas()]
     steps = "nil par choice repl new in out if let event insert get phase"

@@ -223,7 +223,7 @@ def test_neither_the_plain_game_nor_table_1_refutes_a_proof(instance, seeds, mon
     monkeypatch.setattr(psi, "SPAWNING", (psi.SPAWNING[1]._replace(width=2, steps=600),))
     monkeypatch.setattr(psi, "UP_TO_STEPS", 600)
     seen = set()
-    for seed in range(seeds * settings.default.max_examples // 60):
+    for seed in range(seeds * settings.default.max_examples // 40):
         seen |= _compare(instance, seed)
     assert seen >= {"by the laws", "by a context", "only weakly", "refuted"}
 
