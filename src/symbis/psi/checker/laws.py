@@ -10,7 +10,7 @@ from symbis.psi.language.certificates import REPLICATED
 from symbis.psi.language.problem import Bisimilarity
 from symbis.psi.language.process import TRUE, Agent, Call, Case, Parallel, Replication, Restriction
 from symbis.symbolic.terms import Scope, Term, leaves_of
-from symbis.symbolic.triples import BAG, Label, Tree
+from symbis.symbolic.triples import BAG, Tree
 
 _MOST_PERMUTED = 5  # private names of one component; a copy with more may go unnoticed
 
@@ -18,10 +18,8 @@ _MOST_PERMUTED = 5  # private names of one component; a copy with more may go un
 class LawfulMachine(OpenMachine):
     def __init__(self, conditions: Conditions, question: Bisimilarity) -> None:
         super().__init__(conditions, question)
-        self._bodies: dict[Label, Agent] = {
-            (REPLICATED, i): agent for i, agent in enumerate(self._numbers)
-        }
-        self._agents.update({key: Replication(p.place, p, None) for key, p in self._bodies.items()})
+        for i, agent in enumerate(self._numbers):
+            self._agents[REPLICATED, i] = Replication(agent.place, agent, None)
         self._idle: dict[Tree, set[Hashable]] = {}
 
     def load(self, agent: Agent, values: Values) -> Parts:
@@ -55,7 +53,7 @@ class LawfulMachine(OpenMachine):
 
     def _absorbed(self, parts: Parts) -> Parts:
         """`P | !P` and `!P | !P` are `!P`. A copy shares the private names that `!P` holds."""
-        for bang in dict.fromkeys([part for part in parts if part.label in self._bodies]):
+        for bang in dict.fromkeys([part for part in parts if part.label[0] == REPLICATED]):
             held, idle = _private([bang]), self._copies(bang)
             groups = _components(parts, held)
             rest = [p for g in groups if self._shape(g, _private(g, held)) not in idle for p in g]
@@ -66,7 +64,7 @@ class LawfulMachine(OpenMachine):
     def _copies(self, bang: Tree) -> set[Hashable]:
         """Its own shape, and those of the components of a copy."""
         if bang not in self._idle:
-            body, held = self._bodies[bang.label], _private([bang])
+            [body], held = self._agents[bang.label].parts, _private([bang])
             values = dict(zip(body.variables, bang.terms, strict=True))
             copy = self._absorbed(self.load(body, values))
             self._idle[bang] = set()
@@ -94,11 +92,17 @@ def _private(parts: Iterable[Tree], held: Collection[Term] = ()) -> list[Term]:
 
 def _components(parts: Parts, held: Collection[Term]) -> list[list[Tree]]:
     """The smallest groups that share no private name but those `held`."""
-    found: list[tuple[set[Term], list[Tree]]] = []
-    for part in parts:
-        names, group = set(_private([part], held)), [part]
-        for linked in [entry for entry in found if not names.isdisjoint(entry[0])]:
-            found.remove(linked)
-            names, group = names | linked[0], linked[1] + group
-        found.append((names, group))
-    return [group for _, group in found]
+    names, users = [_private([part], held) for part in parts], dict[Term, list[int]]()
+    for i, own in enumerate(names):
+        for name in own:
+            users.setdefault(name, []).append(i)
+    groups, seen = [], set[int]()
+    for first in range(len(parts)):
+        todo, group = [first], []
+        for i in todo:
+            if i not in seen:
+                seen.add(i)
+                group.append(parts[i])
+                todo += [j for name in names[i] for j in users.pop(name, ())]
+        groups += [group] if group else []
+    return groups
